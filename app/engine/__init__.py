@@ -1,0 +1,1 @@
+"""Numerics alone. Rates are decimals and times are years throughout."""

@@ -1,0 +1,1 @@
+"""Contracts, and the cash flows that events turn them into."""

@@ -1,0 +1,1 @@
+"""The DP-HBCRM loss model: fitting it, and simulating events from it."""

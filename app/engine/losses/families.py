@@ -1,0 +1,49 @@
+"""Likelihoods of a Dirichlet process's atoms.
+
+An atom is a vector of log parameters. A peril's log likelihood is the dot product of the atom's
+three coefficients with the peril's three sufficient statistics, so a cluster's statistics just add.
+
+| Family                  | Atom                 | Statistics                      |
+|-------------------------|----------------------|---------------------------------|
+| POISSON                 | log annual rate      | count, exposure in years, 0     |
+| INVERSE_GAMMA           | log shape, log scale | count, sum of log x, sum of 1/x |
+| TRUNCATED_INVERSE_GAMMA | the same, for x >= 1 | the same                        |
+"""
+
+import math
+
+import numpy as np
+
+from app.engine.arrays import Floats
+from app.engine.jit import helper
+from app.engine.special import log_lower_gamma
+
+POISSON, INVERSE_GAMMA, TRUNCATED_INVERSE_GAMMA = range(3)
+STATISTICS = 3
+EXPOSURE = 1
+
+# Identical losses would drive the shape to infinity. At this bound losses vary by 1%.
+MAX_SHAPE = 1e4
+_MAX_LOG = 300.0
+
+
+def inverse_gamma_statistics(losses: Floats) -> Floats:
+    """Rounded to ten digits, so that a change of currency unit leaves the very same numbers."""
+    exact = (len(losses), math.fsum(np.log(losses)), math.fsum(1.0 / losses))
+    return np.array([float(f"{value:.9e}") for value in exact])
+
+
+@helper
+def coefficients(family: int, atom: Floats) -> tuple[float, float, float]:
+    if family == POISSON:
+        return atom[0], -math.exp(min(atom[0], _MAX_LOG)), 0.0
+    if not (-_MAX_LOG < atom[0] < math.log(MAX_SHAPE) and abs(atom[1]) < _MAX_LOG):
+        return -math.inf, 0.0, 0.0
+    shape, scale = math.exp(atom[0]), math.exp(atom[1])
+    log_mass = log_lower_gamma(shape, scale) if family == TRUNCATED_INVERSE_GAMMA else math.lgamma(shape)
+    return shape * atom[1] - log_mass, -shape, -scale
+
+
+@helper
+def log_likelihood(terms: tuple[float, float, float], statistics: Floats) -> float:
+    return float(terms[0] * statistics[0] + terms[1] * statistics[1] + terms[2] * statistics[2])

@@ -1,0 +1,70 @@
+"""Exact draws of one event's loss, given that it is at least `floor`, however far out that is.
+
+Each law has a shape and a scale. The lognormal's are its sigma and its median.
+"""
+
+import math
+
+import numpy as np
+
+from app.engine.jit import helper
+
+INVERSE_GAMMA, LOGNORMAL, GAMMA = range(3)
+
+
+@helper
+def draw(rng: np.random.Generator, law: int, shape: float, scale: float, floor: float) -> float:
+    if law == INVERSE_GAMMA:
+        return scale * _inverse_gamma(rng, shape, floor / scale)
+    if law == LOGNORMAL:
+        return scale * math.exp(shape * _normal(rng, math.log(floor / scale) / shape))
+    return scale * _gamma(rng, shape, floor / scale)
+
+
+@helper
+def _inverse_gamma(rng: np.random.Generator, shape: float, floor: float) -> float:
+    c = 1.0 / floor
+    if c >= shape:  # at least half of the law lies above the floor
+        while True:
+            x = 1.0 / rng.standard_gamma(shape)
+            if x >= floor:
+                return x
+    # t = log(x / floor) has density exp(-shape t - c exp(-t)), which lies under an exponential.
+    rate = min(shape, 0.5 * (shape - c + math.sqrt((shape - c) ** 2 + 4.0 * c)))
+    gap = shape - rate
+    peak = gap * (math.log(gap / c) - 1.0) if gap > 0.0 else 0.0
+    while True:
+        t = rng.standard_exponential() / rate
+        ratio = math.exp(t)
+        if rng.standard_exponential() >= gap * t + c / ratio + peak:
+            return floor * ratio
+
+
+@helper
+def _normal(rng: np.random.Generator, floor: float) -> float:
+    while floor <= 0.0:
+        x = rng.standard_normal()
+        if x >= floor:
+            return x
+    rate = 0.5 * (floor + math.sqrt(floor * floor + 4.0))  # Robert (1995)
+    while True:
+        x = floor + rng.standard_exponential() / rate
+        if rng.standard_exponential() >= 0.5 * (x - rate) ** 2:
+            return x
+
+
+@helper
+def _gamma(rng: np.random.Generator, shape: float, floor: float) -> float:
+    while floor <= shape:
+        x = rng.standard_gamma(shape)
+        if x >= floor:
+            return x
+    # A shifted exponential that touches the density at `peak` (Dagpunar, 1978).
+    rate, peak = 1.0, floor
+    if shape > 1.0:
+        rate = (floor - shape + math.sqrt((floor - shape) ** 2 + 4.0 * floor)) / (2.0 * floor)
+        peak = (shape - 1.0) / (1.0 - rate)
+    while True:
+        x = floor + rng.standard_exponential() / rate
+        if rng.standard_exponential() >= (1.0 - rate) * (x - peak) - (shape - 1.0) * math.log(x / peak):
+            return x

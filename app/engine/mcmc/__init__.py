@@ -1,0 +1,1 @@
+"""What every sampler shares: steps, chains and diagnostics."""

@@ -1,0 +1,1 @@
+"""Scenarios, risk-neutral weights and prices."""

@@ -1,0 +1,114 @@
+"""Sample the CIR posterior under its exact likelihood, in (alpha, beta, log sigma^2)."""
+
+import math
+from dataclasses import astuple, dataclass
+
+import numpy as np
+
+from app.engine.arrays import Floats
+from app.engine.jit import helper, kernel
+from app.engine.mcmc import student
+from app.engine.mcmc.chains import Draws, Sampling, run_chains
+from app.engine.mcmc.elliptical import elliptical_step
+from app.engine.rates.likelihood import log_likelihood
+from app.engine.threads import Execution
+
+DAYS_PER_YEAR = 365.25
+_LIFTED_MINIMUM = 0.005
+_MIN_WINDOW = 50
+
+_Given = tuple[Floats, Floats, Floats]
+
+
+@dataclass(frozen=True)
+class RatePriors:
+    """Normal priors on alpha and beta, cut at zero, and an inverse gamma on sigma^2."""
+
+    alpha_mean: float
+    alpha_sd: float
+    beta_mean: float
+    beta_sd: float
+    variance_shape: float
+    variance_scale: float
+
+
+def shift_for(rates: Floats) -> float:
+    """What to add to a series for CIR to fit it: nothing if it is positive, else enough to reach 0.5%."""
+    lowest = float(rates.min())
+    return 0.0 if lowest > 0.0 else round(_LIFTED_MINIMUM - lowest, 10)
+
+
+def fit(
+    rates: Floats, steps: Floats, priors: RatePriors, sampling: Sampling, execution: Execution
+) -> tuple[Draws, float]:
+    """Draws (chains, draws) of `alpha`, `beta` and `sigma_squared`, and the CPU seconds that they took.
+
+    `rates` (n,) are positive, and `steps` (n - 1,) are the years between them.
+    """
+    mean, covariance = _euler_posterior(rates, steps, priors)
+    given = (np.sqrt(rates), steps, np.array(astuple(priors), dtype=float))
+    return run_chains(lambda _, rng: _Chain(rng, mean, covariance, given), sampling, execution)
+
+
+def _euler_posterior(rates: Floats, steps: Floats, priors: RatePriors) -> tuple[Floats, Floats]:
+    """A first picture of the posterior, from regressing the changes on the level."""
+    noise = np.sqrt(0.5 * (rates[:-1] + rates[1:]) * steps)
+    changes = np.diff(rates) / noise
+    design = np.stack([steps, -rates[:-1] * steps]) / noise
+    shape = priors.variance_shape + len(steps) / 2
+    variance = (priors.variance_scale + (changes**2).sum() / 2) / shape
+    prior_precision = np.array([priors.alpha_sd, priors.beta_sd]) ** -2.0
+    covariance = np.diag([0.0, 0.0, 1.0 / shape])
+    covariance[:2, :2] = np.linalg.inv(
+        np.einsum("in,jn", design, design) / variance + np.diag(prior_precision)
+    )
+    pull = np.einsum("in,n", design, changes) / variance + prior_precision * [
+        priors.alpha_mean,
+        priors.beta_mean,
+    ]
+    return np.append(np.maximum(covariance[:2, :2] @ pull, 0.0), math.log(variance)), covariance
+
+
+class _Chain:
+    def __init__(self, rng: np.random.Generator, mean: Floats, covariance: Floats, given: _Given) -> None:
+        self._rng, self._given = rng, given
+        self._reference = student.from_moments(mean, covariance)
+        self._point = mean + 4.0 * np.sqrt(np.diag(covariance)) * rng.uniform(-1.0, 1.0, 3)
+        self._point[:2] = np.abs(self._point[:2])
+
+    def advance(self, count: int) -> Draws:
+        points = np.empty((count, 3))
+        _advance(self._rng, self._point, self._reference, self._given, points)
+        return {"alpha": points[:, 0], "beta": points[:, 1], "sigma_squared": np.exp(points[:, 2])}
+
+    def adapt(self, window: Draws) -> None:
+        points = np.array([window["alpha"], window["beta"], np.log(window["sigma_squared"])])
+        points = points[:, points.shape[1] // 5 :]
+        if points.shape[1] >= _MIN_WINDOW and np.ptp(points, axis=1).all():
+            covariance = np.cov(points)
+            covariance += 1e-6 * np.diag(np.diag(covariance))
+            self._reference = student.from_moments(points.mean(axis=1), covariance)
+
+
+@helper
+def _log_posterior(point: Floats, given: _Given) -> float:
+    roots, steps, priors = given
+    alpha, beta, sigma_squared = point[0], point[1], math.exp(point[2])
+    if alpha <= 0.0 or beta <= 0.0:
+        return -math.inf
+    prior = -0.5 * ((alpha - priors[0]) / priors[1]) ** 2 - 0.5 * ((beta - priors[2]) / priors[3]) ** 2
+    prior -= priors[4] * point[2] + priors[5] / sigma_squared
+    total = float(prior + log_likelihood(alpha, beta, sigma_squared, roots, steps))
+    return total if math.isfinite(total) else -math.inf
+
+
+_step = elliptical_step(_log_posterior)
+
+
+@kernel
+def _advance(rng: np.random.Generator, point: Floats, reference: Floats, given: _Given, out: Floats) -> None:
+    density = _log_posterior(point, given)
+    for n in range(len(out)):
+        density = _step(rng, point, density, reference, given)
+        for j in range(3):
+            out[n, j] = point[j]

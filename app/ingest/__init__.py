@@ -1,0 +1,1 @@
+"""Users' files and JSON, turned into checked catalogs and rate series."""

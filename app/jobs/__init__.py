@@ -1,0 +1,1 @@
+"""One life cycle for every kind of job, and a small handler for each kind."""

@@ -1,0 +1,1 @@
+"""The Celery app, which delivers job ids to app.jobs."""
