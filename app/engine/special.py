@@ -53,9 +53,7 @@ def log_scaled_bessel_i(order: float, z: float) -> float:
     u1 = (3.0 - 5.0 * t) * (1 / 24)
     u2 = (81.0 + t * (-462.0 + 385.0 * t)) * (1 / 1152)
     u3 = (30375.0 + t * (-369603.0 + t * (765765.0 - 425425.0 * t))) * (1 / 414720)
-    u4 = (4465125.0 + t * (-94121676.0 + t * (349922430.0 + t * (-446185740.0 + 185910725.0 * t)))) * (
-        1 / 39813120
-    )
+    u4 = (4465125.0 + t * (-94121676.0 + t * (349922430.0 + t * (-446185740.0 + 185910725.0 * t)))) * (1 / 39813120)
     series = 1.0 + s * (u1 + s * (u2 + s * (u3 + s * u4)))
     exponent = order * order / (radius + z) + order * math.log(z / (order + radius))
     return exponent + 0.5 * math.log(series * series * s * (0.5 / math.pi))

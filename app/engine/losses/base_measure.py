@@ -75,9 +75,7 @@ def _log_kernel(kind: float, first: float, second: float, x: float) -> float:
 def log_density(base: Floats, atom: Floats) -> float:
     total = 0.0
     for j in range(len(atom)):
-        total += base[j, _LOG_CONSTANT] + _log_kernel(
-            base[j, _KIND], base[j, _FIRST], base[j, _SECOND], atom[j]
-        )
+        total += base[j, _LOG_CONSTANT] + _log_kernel(base[j, _KIND], base[j, _FIRST], base[j, _SECOND], atom[j])
     return total
 
 

@@ -29,4 +29,4 @@ def _phase(day: date, share_of_day: float) -> float:
 
 def _elapsed(time: float) -> Floats:
     years, phase = divmod(time, 1.0)
-    return years * MONTH_LENGTHS + np.clip(phase - _MONTH_STARTS, 0.0, MONTH_LENGTHS)
+    return np.asarray(years * MONTH_LENGTHS + np.clip(phase - _MONTH_STARTS, 0.0, MONTH_LENGTHS))

@@ -45,9 +45,7 @@ class EventsModel:
     frequency_base: Normal | None = None
 
 
-def fit(
-    history: EventHistory, model: EventsModel, sampling: Sampling, execution: Execution
-) -> tuple[Draws, float]:
+def fit(history: EventHistory, model: EventsModel, sampling: Sampling, execution: Execution) -> tuple[Draws, float]:
     """Posterior draws, and the CPU seconds that they took.
 
     `annual_rate`, `shape`, `scale` (in currency), `frequency_label` and `severity_label` have shape

@@ -83,9 +83,7 @@ def log_kernel(z: Floats) -> float:
 
 @helper
 def log_constant(d: int) -> float:
-    return (
-        math.lgamma(0.5 * (DEGREES + d)) - math.lgamma(0.5 * DEGREES) - 0.5 * d * math.log(DEGREES * math.pi)
-    )
+    return math.lgamma(0.5 * (DEGREES + d)) - math.lgamma(0.5 * DEGREES) - 0.5 * d * math.log(DEGREES * math.pi)
 
 
 @helper

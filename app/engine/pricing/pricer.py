@@ -68,9 +68,7 @@ def value(bond: Bond, face_value: float, scenarios: Scenarios, calibration: Cali
         price=neutral.mean,
         standard_error=face_value * _price_error(bond, scenarios, calibration),
         riskless_price=face_value * float(scenarios.discounts[-1].mean()),
-        physical=Physical(
-            physical.mean, face_value * _price_error(bond, scenarios, Calibration("none")), physical
-        ),
+        physical=Physical(physical.mean, face_value * _price_error(bond, scenarios, Calibration("none")), physical),
         risk_neutral=RiskNeutral(min(1.0, weighted_sum(tilt.weights, triggered)), neutral),
         risk=risk.measure(bond, scenarios.principal_lost),
         risk_premium=spread(physical.mean),

@@ -28,9 +28,7 @@ def zero_coupon_prices(risk: RateRisk, years: float) -> Floats:
     excess = 2.0 * risk.sigma_squared / (h + risk.beta)  # h - beta, without cancellation
     growth = -np.expm1(-h * years)
     b = 2.0 * growth / (2.0 * h - excess * growth)
-    log_a = (
-        -2.0 * risk.alpha / risk.sigma_squared * (0.5 * excess * years + np.log1p(-0.5 * excess * growth / h))
-    )
+    log_a = -2.0 * risk.alpha / risk.sigma_squared * (0.5 * excess * years + np.log1p(-0.5 * excess * growth / h))
     return np.asarray(np.exp(log_a - b * (risk.initial_rate + risk.shift) + risk.shift * years))
 
 

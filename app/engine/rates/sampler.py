@@ -32,9 +32,8 @@ class RatePriors:
     variance_scale: float
 
 
-def shift_for(rates: Floats) -> float:
-    """What to add to a series for CIR to fit it: nothing if it is positive, else enough to reach 0.5%."""
-    lowest = float(rates.min())
+def shift_for(lowest: float) -> float:
+    """What to add to a series for CIR to fit it: 0 if its lowest rate is positive, else enough for 0.5%."""
     return 0.0 if lowest > 0.0 else round(_LIFTED_MINIMUM - lowest, 10)
 
 
@@ -59,9 +58,7 @@ def _euler_posterior(rates: Floats, steps: Floats, priors: RatePriors) -> tuple[
     variance = (priors.variance_scale + (changes**2).sum() / 2) / shape
     prior_precision = np.array([priors.alpha_sd, priors.beta_sd]) ** -2.0
     covariance = np.diag([0.0, 0.0, 1.0 / shape])
-    covariance[:2, :2] = np.linalg.inv(
-        np.einsum("in,jn", design, design) / variance + np.diag(prior_precision)
-    )
+    covariance[:2, :2] = np.linalg.inv(np.einsum("in,jn", design, design) / variance + np.diag(prior_precision))
     pull = np.einsum("in,n", design, changes) / variance + prior_precision * [
         priors.alpha_mean,
         priors.beta_mean,

@@ -1,0 +1,44 @@
+"""What routes ask of a request besides its body."""
+
+import re
+from typing import Annotated, cast
+
+from fastapi import Depends, Header, Request
+
+from app.errors import InvalidFieldError
+from app.jobs.service import Service
+
+MAX_WAIT_SECONDS = 600.0
+
+
+async def _service(request: Request) -> Service:
+    return cast(Service, request.app.state.service)
+
+
+async def _wait(
+    prefer: Annotated[
+        str,
+        Header(
+            description="`wait=N` holds the reply for up to N seconds, until the job ends.",
+            openapi_examples={"wait": {"summary": "Wait for the result", "value": "wait=120"}},
+        ),
+    ] = "",
+) -> float:
+    match = re.search(r'(?:^|[,;])\s*wait\s*=\s*"?([0-9]+(?:\.[0-9]+)?)', prefer, re.IGNORECASE)
+    return min(float(match[1]), MAX_WAIT_SECONDS) if match else 0.0
+
+
+async def _refuse_query(request: Request) -> None:
+    if request.query_params:
+        raise InvalidFieldError(next(iter(request.query_params)), "This route takes no query parameters")
+
+
+async def refuse_idempotency_key(request: Request) -> None:
+    """A client that sends the key counts on it, so it must not be ignored."""
+    if request.method == "POST" and "idempotency-key" in request.headers:
+        raise InvalidFieldError("Idempotency-Key", "Idempotency-Key is not supported yet", code="unsupported_option")
+
+
+CurrentService = Annotated[Service, Depends(_service)]
+Wait = Annotated[float, Depends(_wait)]
+NO_QUERY = [Depends(_refuse_query)]

@@ -1,0 +1,82 @@
+"""Render every failure as an RFC 9457 problem document. None of them echoes a request's body."""
+
+import json
+from collections.abc import Iterable, Mapping
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from sqlalchemy.exc import OperationalError
+from starlette.exceptions import HTTPException
+
+from app.errors import ProblemError
+from app.schemas import unsupported
+from app.schemas.common import FieldProblem, Problem
+
+MEDIA_TYPE = "application/problem+json"
+DOCUMENTED: dict[int | str, dict[str, Any]] = {
+    status: {
+        "description": meaning,
+        "content": {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}},
+    }
+    for status, meaning in (("4XX", "The request was refused."), ("5XX", "The service could not answer."))
+}
+_MAX_ERRORS = 20
+
+
+def from_validation(errors: Iterable[Mapping[str, Any]]) -> ProblemError:
+    """Pydantic's errors, whose locations start within the body or the query."""
+    code, problems = "invalid_request", []
+    for error in list(errors)[:_MAX_ERRORS]:
+        field = ".".join(map(str, error["loc"])) or "body"
+        detail = error["msg"].removeprefix("Value error, ")
+        if refusal := unsupported.refusal(field, error.get("input")):
+            code, detail = "unsupported_option", refusal
+        elif error["type"] == "extra_forbidden":
+            detail = "Unknown field"
+        elif error["type"] == "json_invalid":
+            field, detail = "body", f"Not valid JSON: {error['ctx']['error']}"
+        elif field == "body":
+            detail = "Send a JSON object, with Content-Type: application/json"
+        problems.append((field, detail))
+    return ProblemError(code, "; ".join(f"{field}: {detail}" for field, detail in problems), errors=problems)
+
+
+def install(app: FastAPI) -> None:
+    @app.exception_handler(ProblemError)
+    async def known(_: Request, error: ProblemError) -> Response:
+        return _render(error)
+
+    @app.exception_handler(RequestValidationError)
+    async def invalid(_: Request, error: RequestValidationError) -> Response:
+        return _render(from_validation({**found, "loc": found["loc"][1:]} for found in error.errors()))
+
+    @app.exception_handler(HTTPException)
+    async def refused(request: Request, error: HTTPException) -> Response:
+        detail = f"{request.method} {request.url.path}: {error.detail}"
+        return _render(
+            ProblemError(HTTPStatus(error.status_code).name.lower(), detail, error.status_code), error.headers
+        )
+
+    @app.exception_handler(OperationalError)
+    async def unavailable(_: Request, error: OperationalError) -> Response:
+        return _render(ProblemError("database_unavailable", "The database cannot be reached.", 503))
+
+    @app.exception_handler(Exception)
+    async def unexpected(_: Request, error: Exception) -> Response:
+        return _render(ProblemError("internal_error", "The request met a fault in catbond. The log has it.", 500))
+
+
+def _render(error: ProblemError, headers: Mapping[str, str] | None = None) -> Response:
+    problem = Problem(
+        title=HTTPStatus(error.status).phrase,
+        status=error.status,
+        code=error.code,
+        detail=error.detail,
+        errors=[FieldProblem(field=field, detail=detail) for field, detail in error.errors],
+    )
+    if error.status == HTTPStatus.SERVICE_UNAVAILABLE:
+        headers = {"Retry-After": "5"}
+    # json.dumps escapes a lone surrogate in a field's name, which UTF-8 could not carry.
+    return Response(json.dumps(problem.model_dump()), error.status, headers, MEDIA_TYPE)

@@ -1,0 +1,108 @@
+"""The `catbond` command. Each subcommand imports what it needs, so that --help answers at once."""
+
+import ipaddress
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from pydantic import ValidationError
+
+from app.errors import SetupError
+from app.settings import Settings
+
+if TYPE_CHECKING:
+    from app.store.database import Database
+
+cli = typer.Typer(
+    help="Price catastrophe bonds.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+@cli.command()
+def serve(
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on.")] = 8000,
+    allow_unauthenticated: Annotated[
+        bool,
+        typer.Option("--allow-unauthenticated", help="Listen beyond loopback, open to whoever can connect."),
+    ] = False,
+) -> None:
+    """Serve the API. With no CATBOND_BROKER_URL, jobs run here too."""
+    import uvicorn
+
+    from app.api.application import create_app
+    from app.jobs.embedded import ThreadBroker
+    from app.jobs.service import Service
+    from workers.broker import CeleryBroker
+
+    with _starting() as settings:
+        if not (allow_unauthenticated or _is_loopback(host)):
+            raise SetupError(
+                f"The service has no authentication, and {host} is not a loopback address. Pass "
+                "--allow-unauthenticated if something else controls who can connect."
+            )
+        database = _prepare(settings)
+        broker = CeleryBroker(settings.broker_url) if settings.broker_url else ThreadBroker(settings, database)
+    uvicorn.run(create_app(Service(settings, database, broker)), host=host, port=port, timeout_graceful_shutdown=3)
+
+
+@cli.command()
+def worker(
+    concurrency: Annotated[
+        int | None, typer.Option(min=1, help="Jobs to run at once. Default: CATBOND_CONCURRENCY, or 2.")
+    ] = None,
+) -> None:
+    """Run jobs from the broker at CATBOND_BROKER_URL."""
+    from workers.worker import run_worker
+
+    with _starting() as settings:
+        if settings.broker_url is None:
+            raise SetupError("A worker needs CATBOND_BROKER_URL. Without it, `catbond serve` runs jobs itself.")
+        status = run_worker(settings, _prepare(settings), settings.broker_url, concurrency or settings.concurrency)
+    raise typer.Exit(status)
+
+
+@cli.command()
+def migrate() -> None:
+    """Create the database's tables, or bring them up to date."""
+    with _starting() as settings:
+        typer.echo(f"The database at {_prepare(settings).engine.url} is up to date.")
+
+
+@contextmanager
+def _starting() -> Iterator[Settings]:
+    """Read the settings, and turn a bad set-up into one line and an exit status."""
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s")
+    try:
+        try:
+            settings = Settings()
+        except ValidationError as error:
+            found = error.errors()[0]
+            detail = found["msg"].removeprefix("Value error, ")
+            raise SetupError(f"CATBOND_{str(found['loc'][0]).upper()}: {detail}") from None
+        yield settings
+    except SetupError as error:
+        typer.echo(f"catbond: {error}", err=True)
+        raise typer.Exit(2) from None
+
+
+def _prepare(settings: Settings) -> "Database":
+    from app import example
+    from app.store.database import Database
+
+    database = Database(settings)
+    database.migrate()
+    example.install(database)
+    return database
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"

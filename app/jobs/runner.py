@@ -1,0 +1,71 @@
+"""Run one delivered job: claim it, hold its lease, call its handler and store how it ended."""
+
+import logging
+import threading
+from collections.abc import Callable
+
+from sqlalchemy.exc import OperationalError
+
+from app.engine.threads import Execution
+from app.errors import ProblemError
+from app.jobs import loss_models, pricings, rate_models
+from app.jobs.periodic import every
+from app.jobs.service import Outcome, Service
+from app.store import arrays, jobs, resources
+from app.store.database import Database
+from app.store.tables import Job
+
+log = logging.getLogger(__name__)
+
+HANDLERS: dict[str, Callable[[Database, Job, Execution], Outcome]] = {
+    resources.LOSS_MODELS.kind: loss_models.run,
+    resources.RATE_MODELS.kind: rate_models.run,
+    resources.PRICINGS.kind: pricings.run,
+}
+_HEARTBEAT_SECONDS = 0.3
+
+
+class _InterruptedError(Exception):
+    """The attempt lost its job, or its process is shutting down."""
+
+
+class _Lease:
+    """Carries progress to the database, and word of a cancellation back to the computation."""
+
+    def __init__(self, service: Service, job: Job, closing: threading.Event | None) -> None:
+        self._service, self._job, self._closing = service, job, closing
+        self._progress, self._held = 0.0, True
+
+    def renew(self) -> None:
+        self._held = jobs.renew(self._service.database, self._job, self._progress, self._service.lease)
+
+    def on_progress(self, share: float) -> None:
+        self._progress = max(self._progress, 0.95 * share)  # the rest is summarising and storing
+        if not self._held or (self._closing and self._closing.is_set()):
+            raise _InterruptedError
+
+
+def run_job(service: Service, job_id: str, closing: threading.Event | None = None) -> None:
+    """Safe to call for any id, any number of times. Setting `closing` puts the job back in the queue."""
+    database = service.database
+    job = jobs.claim(database, job_id, service.lease)
+    if job is None:
+        return
+    lease = _Lease(service, job, closing)
+    try:
+        with every(_HEARTBEAT_SECONDS, lease.renew):
+            outcome = HANDLERS[job.kind](database, job, Execution(service.settings.threads, lease.on_progress))
+            warnings = [warning.model_dump() for warning in outcome.warnings]
+            draws = arrays.encode(outcome.draws) if outcome.draws else None
+            jobs.succeed(database, job, outcome.result.model_dump(mode="json"), warnings, draws)
+    except _InterruptedError:
+        jobs.release(database, job)
+    except ProblemError as error:
+        jobs.fail(database, job, error.code, error.detail)
+    except OperationalError:
+        log.exception("Job %s lost the database. It runs again once its lease is over.", job_id)
+        return
+    except Exception:
+        log.exception("Job %s failed", job_id)
+        jobs.fail(database, job, "internal_error", "The job met a fault in catbond. The worker's log has it.")
+    service.publish(jobs.ready_after(database, job_id))

@@ -1,0 +1,80 @@
+"""Field types and small models that the whole contract shares."""
+
+import re
+from datetime import date
+from typing import Annotated, Generic, TypeVar
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, Strict
+
+Item = TypeVar("Item")
+MAX_PERILS = 64
+
+
+def _storable(text: str) -> str:
+    if "\x00" in text:
+        raise ValueError("Text may not hold a NUL character")
+    return text
+
+
+def _iso_date(value: object) -> object:
+    if isinstance(value, date) or (isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value)):
+        return value
+    raise ValueError("Give a date as YYYY-MM-DD")
+
+
+Text = Annotated[str, Field(max_length=500), AfterValidator(_storable)]
+Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_storable)]
+Day = Annotated[date, BeforeValidator(_iso_date)]
+Number = Annotated[float, Strict()]
+Flag = Annotated[bool, Strict()]
+Seed = Annotated[int, Field(ge=0, lt=2**63, description="The same seed gives the same figures.")]
+
+
+def _decimal_rate(rate: float) -> float:
+    if not -1.0 < rate < 1.0:
+        raise ValueError(f"Rates are decimals between -1 and 1, not {rate:g}: 2.5%, or 250 basis points, is 0.025")
+    return rate
+
+
+DecimalRate = Annotated[Number, AfterValidator(_decimal_rate)]
+
+
+class RequestModel(BaseModel):
+    """Refuses unknown fields, NaN and infinities."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, str_strip_whitespace=True, frozen=True)
+
+
+class Notice(BaseModel):
+    """A warning, or the reason why a job failed."""
+
+    code: str = Field(description="Stable; for programs.")
+    detail: str = Field(description="For people.")
+
+
+class FieldProblem(BaseModel):
+    field: str = Field(description="A dotted path into the body, or the name of a setting or header.")
+    detail: str
+
+
+class Problem(BaseModel):
+    """An RFC 9457 problem document."""
+
+    type: str = "about:blank"
+    title: str
+    status: int
+    code: str = Field(description="Stable; for programs.")
+    detail: str
+    errors: list[FieldProblem] = []
+
+
+class PageQuery(RequestModel):
+    limit: int = Field(default=20, ge=1, le=200)
+    cursor: str | None = Field(default=None, pattern=r"^[0-9]{1,9}$", description="A page's `next_cursor`.")
+
+
+class Page(BaseModel, Generic[Item]):
+    """Newest first."""
+
+    items: list[Item]
+    next_cursor: str | None = Field(description="Null on the last page.")

@@ -1,0 +1,39 @@
+"""What loss models and rate models share."""
+
+from pydantic import BaseModel, Field
+
+from app.schemas.common import Number, RequestModel, Seed
+
+
+class Sampler(RequestModel):
+    chains: int = Field(default=4, ge=1, le=16)
+    warmup: int = Field(default=500, ge=0, le=100_000, description="Draws of each chain that are thrown away.")
+    draws: int = Field(default=2500, ge=4, le=250_000, description="Draws of each chain that are kept.")
+    seed: Seed = 0
+
+
+class NormalPrior(RequestModel):
+    mean: Number = Field(ge=-20, le=20)
+    sd: Number = Field(ge=1e-6, le=1e3)
+
+
+class Summary(BaseModel):
+    """One parameter's posterior. A diagnostic is null where there are too few draws to give it."""
+
+    mean: float
+    sd: float
+    hpd95: tuple[float, float] = Field(description="The shortest interval that holds 95% of the draws.")
+    r_hat: float | None = Field(description="Rank-normalised split R-hat.")
+    ess_bulk: float | None = Field(description="Effective sample size, over all chains.")
+    geweke: float | None = Field(description="A z-score: the chains' first tenth against their last half.")
+
+
+class Diagnostics(BaseModel):
+    max_r_hat: float | None
+    min_ess_bulk: float | None
+    converged: bool = Field(description="Every R-hat is at most 1.01, and every ESS at least 400.")
+    sampling_cpu_seconds: float = Field(description="Of all chains, with warm-up and without compiling.")
+
+
+class Draws(BaseModel):
+    parameters: dict[str, list[list[float]]] = Field(description="For each parameter, a list for each chain.")

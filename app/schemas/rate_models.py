@@ -1,0 +1,48 @@
+"""Rate models."""
+
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from app.schemas.common import Name, Number, RequestModel
+from app.schemas.fits import Diagnostics, NormalPrior, Sampler, Summary
+from app.schemas.jobs import Envelope
+
+
+class InverseGammaPrior(RequestModel):
+    shape: Number = Field(ge=1e-3, le=1e6)
+    scale: Number = Field(ge=1e-12, le=1e6)
+
+
+class RatePriors(RequestModel):
+    """The normal priors are cut at zero."""
+
+    alpha: NormalPrior = NormalPrior(mean=0.0, sd=0.1)
+    beta: NormalPrior = NormalPrior(mean=0.0, sd=3.0)
+    sigma_squared: InverseGammaPrior = InverseGammaPrior(shape=1.0, scale=1e-4)
+
+
+class RateModelRequest(RequestModel):
+    rate_series_id: Name | None = Field(default=None, description="Default: the deployment's default series.")
+    method: Literal["exact"] = "exact"
+    priors: RatePriors = RatePriors()
+    sampler: Sampler = Sampler()
+
+
+class RateParameters(BaseModel):
+    """Of dr = (alpha - beta r) dt + sigma sqrt(r) dW, with r a decimal and t in years."""
+
+    alpha: Summary
+    beta: Summary
+    sigma_squared: Summary
+
+
+class RateModelResult(BaseModel):
+    parameters: RateParameters
+    shift: float = Field(description="The parameters describe r + shift. It is 0 for a positive series.")
+    feller_probability: float = Field(description="The posterior probability that 2 alpha >= sigma^2.")
+    diagnostics: Diagnostics
+
+
+class RateModel(Envelope[RateModelRequest, RateModelResult]):
+    """A fit of the CIR model to a rate series."""

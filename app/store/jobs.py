@@ -1,0 +1,114 @@
+"""Every change of a job's state. Each is a conditional update, so only one contender wins."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+
+from sqlalchemy import ColumnElement, and_, exists, select, update
+from sqlalchemy.exc import IntegrityError
+from sqlalchemy.orm import Session, aliased
+
+from app import __version__
+from app.store.database import Database
+from app.store.tables import Job, Json, Posterior, Prerequisite, now
+
+OPEN = ("queued", "running")
+MAX_ATTEMPTS = 3
+
+_needed = aliased(Job)
+_READY = and_(
+    Job.status == "queued",
+    ~exists().where(Prerequisite.job_id == Job.id, Prerequisite.needs_id == _needed.id, _needed.status.in_(OPEN)),
+)
+
+
+def add(database: Database, job: Job, needs: Sequence[str] = ()) -> Job:
+    """Store a queued job, or return the one that already has its fingerprint."""
+    while True:
+        if job.fingerprint:
+            with database.read() as session:
+                if twin := session.scalar(select(Job).filter_by(fingerprint=job.fingerprint)):
+                    return twin
+        try:
+            with database.write() as session:
+                session.add(job)
+                session.flush()
+                session.add_all(Prerequisite(job_id=job.id, needs_id=other) for other in needs)
+                session.refresh(job)
+            return job
+        except IntegrityError as error:
+            if "fingerprint" not in str(error.orig):
+                raise
+
+
+def is_open(database: Database, job_id: str) -> bool:
+    with database.read() as session:
+        return session.scalar(select(Job.status).filter_by(id=job_id)) in OPEN
+
+
+def claim(database: Database, job_id: str, lease: timedelta) -> Job | None:
+    """Start a new attempt. None if the job is taken, has ended, or still waits for another."""
+    start = update(Job).where(Job.id == job_id, _READY).returning(Job)
+    values = {"status": "running", "attempt": Job.attempt + 1, "started_at": now(), "due_at": now() + lease}
+    with database.write() as session:
+        return session.scalar(start.values(engine_version=__version__, **values))
+
+
+def renew(database: Database, attempt: Job, progress: float, lease: timedelta) -> bool:
+    """False once the attempt no longer owns its job."""
+    with database.write() as session:
+        return bool(_change(session, _owned_by(attempt), progress=progress, due_at=now() + lease))
+
+
+def release(database: Database, attempt: Job) -> None:
+    """Give a job back unfinished, to be delivered again at the next sweep."""
+    with database.write() as session:
+        _change(session, _owned_by(attempt), status="queued", progress=0.0, due_at=now())
+
+
+def succeed(database: Database, attempt: Job, result: Json, warnings: list[Json], draws: bytes | None) -> None:
+    values = {"status": "succeeded", "progress": 1.0, "result": result, "warnings": warnings}
+    with database.write() as session:
+        if _change(session, _owned_by(attempt), finished_at=now(), **values) and draws is not None:
+            session.add(Posterior(job_id=attempt.id, content=draws))
+
+
+def fail(database: Database, attempt: Job, code: str, detail: str) -> None:
+    with database.write() as session:
+        _abandon(session, _owned_by(attempt), "failed", {"code": code, "detail": detail})
+
+
+def cancel(database: Database, job_id: str) -> None:
+    """A job that has already ended stays as it is."""
+    with database.write() as session:
+        _abandon(session, and_(Job.id == job_id, Job.status.in_(OPEN)), "cancelled", None)
+
+
+def ready_after(database: Database, job_id: str) -> list[str]:
+    """The jobs that waited for this one and can now start."""
+    waiting = select(Prerequisite.job_id).filter_by(needs_id=job_id)
+    with database.read() as session:
+        return list(session.scalars(select(Job.id).where(Job.id.in_(waiting), _READY).order_by(Job.number)))
+
+
+def sweep(database: Database, lease: timedelta) -> list[str]:
+    """Take back jobs whose lease ran out, and return the ids that are due to be delivered again."""
+    due = Job.due_at <= now()
+    lapsed = and_(Job.status == "running", due)
+    error = {"code": "worker_lost", "detail": f"The job's worker stopped in each of {MAX_ATTEMPTS} attempts."}
+    with database.write() as session:
+        _abandon(session, and_(lapsed, Job.attempt >= MAX_ATTEMPTS), "failed", error)
+        _change(session, lapsed, status="queued", progress=0.0)
+        return _change(session, and_(_READY, due), due_at=now() + lease)
+
+
+def _owned_by(attempt: Job) -> ColumnElement[bool]:
+    return and_(Job.id == attempt.id, Job.status == "running", Job.attempt == attempt.attempt)
+
+
+def _abandon(session: Session, where: ColumnElement[bool], status: str, error: Json | None) -> None:
+    _change(session, where, status=status, error=error, finished_at=now(), fingerprint=None)
+
+
+def _change(session: Session, where: ColumnElement[bool], **values: object) -> list[str]:
+    change = update(Job).where(where).values(**values).returning(Job.id)
+    return list(session.scalars(change, execution_options={"synchronize_session": False}))
