@@ -37,7 +37,7 @@ def log_lower_gamma(a: float, x: float) -> float:
 
 @helper
 def log_scaled_bessel_i(order: float, z: float) -> float:
-    """log(I_order(z)) - z, for order > -1 and z > 0, to about 1e-9."""
+    """log(I_order(z)) - z, for order > -1 and z > 0, to within 1e-8."""
     radius = math.sqrt(order * order + z * z)
     if radius < _DEBYE_RADIUS:
         term = total = 1.0

@@ -5,13 +5,15 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import UTC, date, datetime
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from app.errors import InvalidFieldError
+from app.ingest.table import same_name
 from app.ingest.upload import Ledger, Upload, window_test
-from app.schemas.common import MAX_PERILS, Notice
+from app.schemas.common import MAX_PERILS, Notice, peril_key
 from app.schemas.datasets import CatalogBody, CatalogReading, CatalogSettings
 
 _MAX_LOSS_RATIO = 1e18
@@ -58,6 +60,11 @@ def build(
     first, last = _window(settings, dates, warnings)
     losses = np.array([event.loss for event in events])
     perils, numbers = _number_perils(events, field)
+    warnings += [
+        Notice(code="similar_perils", detail=f"The catalog's {one!r} and {other!r} are fitted as different perils.")
+        for one, other in combinations(perils, 2)
+        if same_name(one, other)
+    ]
     reading = {
         "name": settings.name,
         "currency": settings.currency,
@@ -109,13 +116,13 @@ def _threshold(settings: CatalogSettings, least: float, most: float, field: str,
 
 
 def _number_perils(events: list[Event], field: str) -> tuple[dict[str, int], list[int]]:
-    """Counts by peril, in alphabetical order, and each event's place in it. Letter case does not matter."""
-    keys = [event.peril.casefold() for event in events]
+    """Counts by peril, in alphabetical order, and each event's place in it."""
+    keys = [peril_key(event.peril) for event in events]
     counts = dict(sorted(Counter(keys).items()))
     if len(counts) > MAX_PERILS:
         detail = f"There are {len(counts)} different perils; the limit is {MAX_PERILS}"
         raise InvalidFieldError(field, detail, code="limit_exceeded")
     commonest_last = reversed(Counter(event.peril for event in events).most_common())
-    spelling = {peril.casefold(): peril for peril, _ in commonest_last}
+    spelling = {peril_key(peril): peril for peril, _ in commonest_last}
     place = {key: number for number, key in enumerate(counts)}
     return {spelling[key]: count for key, count in counts.items()}, [place[key] for key in keys]

@@ -42,6 +42,14 @@ def looks_like_date(text: str) -> bool:
     return _date_parts(text) is not None
 
 
+def looks_like_number(text: str) -> bool:
+    return any(pattern.fullmatch(_bare(text, "%")) for pattern in _NUMBERS.values())
+
+
+def _bare(text: str, suffix: str) -> str:
+    return text.removesuffix(suffix).strip().replace("\N{MINUS SIGN}", "-")
+
+
 def is_missing(text: str) -> bool:
     return text.casefold() in _MISSING
 
@@ -77,7 +85,7 @@ class Column:
 
     def numbers(self, suffix: str = "") -> list[float | None]:
         """None stands for a missing value. The whole column must share one decimal mark."""
-        texts = [text.removesuffix(suffix).strip().replace("\N{MINUS SIGN}", "-") for _, text in self.cells]
+        texts = [_bare(text, suffix) for _, text in self.cells]
         present = [(cell, text) for cell, text in zip(self.cells, texts, strict=True) if not is_missing(text)]
         unread = {point: [cell for cell, text in present if not _NUMBERS[point].fullmatch(text)] for point in _NUMBERS}
         if all(unread.values()):

@@ -33,7 +33,9 @@ def read(content: bytes, settings: RateFileSettings) -> Upload:
     table = read_table(content, settings.date_column)
     layout = publishers.rate_layout(table)
     dates = table.column("date_column", settings.date_column, names_a_date)
-    rates = table.column("rate_column", settings.rate_column, lambda name: name != dates.name)
+    rates = table.column(
+        "rate_column", settings.rate_column, lambda name: name != dates.name and table.holds_numbers(name)
+    )
     days, order = dates.dates(settings.date_order)
     unit = _rate_unit(rates, settings.rate_unit, layout.rate_unit if layout else None)
     rows = []

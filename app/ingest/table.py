@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from app.errors import InvalidFieldError
-from app.ingest.cells import Column, looks_like_date
+from app.ingest.cells import Column, looks_like_date, looks_like_number
 
 _SEPARATORS = ",\t;|"
 _HEADER_SEARCH_ROWS = 200
@@ -59,9 +59,13 @@ class Table:
         if matches:
             detail = f"Several columns could be meant. Set {setting} to one of: {self._describe(matches)}"
             raise InvalidFieldError(setting, detail, code="ambiguous_file")
-        problem = f"No column is named {chosen!r}" if chosen else "No column has a name that says so"
+        problem = f"No column is named {chosen!r}" if chosen else "No column fits"
         detail = f"{problem}. Set {setting} to one of: {self._describe(self.header)}"
         raise InvalidFieldError(setting, detail, code="unreadable_file")
+
+    def holds_numbers(self, name: str) -> bool:
+        index = self.header.index(name)
+        return any(looks_like_number(cells[index]) for _, cells in self.rows)
 
     def _describe(self, names: list[str]) -> str:
         """Names, each with what a legend above the table says of it."""
@@ -129,7 +133,7 @@ def _find_header(text: str, separator: str, date_column: str | None) -> _Row:
         if any(place < len(cells) and looks_like_date(cells[place]) for place in places):
             break
         named = [
-            i for i, cell in enumerate(cells) if names_a_date(cell) or (cell and same_name(cell, date_column or ""))
+            i for i, cell in enumerate(cells) if names_a_date(cell) or (date_column and same_name(cell, date_column))
         ]
         if named and sum(map(bool, cells)) > 1 and not any(map(looks_like_date, cells)):
             header, places = (line, cells), named

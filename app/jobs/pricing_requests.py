@@ -4,6 +4,7 @@ from app.engine.rates.sampler import shift_for
 from app.errors import InvalidFieldError
 from app.jobs import loss_models, rate_models
 from app.jobs.service import Service
+from app.schemas.common import peril_key
 from app.schemas.loss_models import LossModelRequest
 from app.schemas.pricings import Calibration, PricingRequest
 from app.schemas.rate_models import RateModelRequest
@@ -81,11 +82,11 @@ def _named_model(
 
 def _match_perils(asked: list[str], known: list[str]) -> list[str]:
     """The catalog's own spelling of each peril."""
-    spelling = {peril.casefold(): peril for peril in known}
-    if unknown := [peril for peril in asked if peril.casefold() not in spelling]:
+    spelling = {peril_key(peril): peril for peril in known}
+    if unknown := [peril for peril in asked if peril_key(peril) not in spelling]:
         detail = f"Unknown peril {', '.join(map(repr, unknown))}. The catalog has: {', '.join(known)}"
         raise InvalidFieldError("term_sheet.perils", detail, code="unknown_peril")
-    matched = [spelling[peril.casefold()] for peril in asked]
+    matched = [spelling[peril_key(peril)] for peril in asked]
     if repeated := sorted({peril for peril in matched if matched.count(peril) > 1}):
         raise InvalidFieldError("term_sheet.perils", f"Named more than once: {', '.join(repeated)}")
     return matched

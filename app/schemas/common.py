@@ -1,6 +1,7 @@
 """Field types and small models that the whole contract shares."""
 
 import re
+import unicodedata
 from datetime import date
 from typing import Annotated, Generic, TypeVar
 
@@ -8,6 +9,11 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 Item = TypeVar("Item")
 MAX_PERILS = 64
+
+
+def peril_key(name: str) -> str:
+    """Names with one key are one peril: letter case, spacing and Unicode form do not matter."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def _storable(text: str) -> str:

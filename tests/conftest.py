@@ -1,0 +1,65 @@
+import os
+from contextlib import contextmanager
+
+import pytest
+from fastapi.testclient import TestClient
+from hypothesis import settings as hypothesis_settings
+
+from app import example
+from app.api.application import create_app
+from app.jobs.embedded import ThreadBroker
+from app.jobs.service import Service
+from app.settings import Settings
+from app.store.database import Database
+from tests.support import servers
+from tests.support.api import Api
+
+hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+hypothesis_settings.load_profile("seeded")
+
+for name in [name for name in os.environ if name.startswith("CATBOND_")]:
+    del os.environ[name]  # tests never touch a developer's own deployment
+
+
+@pytest.fixture(scope="session")
+def embedded(tmp_path_factory):
+    """Starts an embedded service with the given settings, in this process."""
+
+    @contextmanager
+    def start(**changes):
+        settings = Settings(**{"data_dir": tmp_path_factory.mktemp("data"), "threads": 2} | changes)
+        database = Database(settings)
+        database.migrate()
+        example.install(database)
+        with TestClient(create_app(Service(settings, database, ThreadBroker(settings, database)))) as client:
+            yield Api(client)
+        database.engine.dispose()
+
+    return start
+
+
+@pytest.fixture(scope="session")
+def api(embedded):
+    with embedded() as api:
+        yield api
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with servers.postgres() as server:
+        yield server
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def database_url(request, tmp_path):
+    if request.param == "sqlite":
+        return f"sqlite:///{tmp_path}/catbond.db"
+    return request.getfixturevalue("postgres").create_database()
+
+
+@pytest.fixture
+def database(database_url):
+    database = Database(Settings(database_url=database_url))
+    database.migrate()
+    yield database
+    database.engine.dispose()

@@ -1,0 +1,65 @@
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+from app import example
+from scripts import make_example_data
+from tests.support import servers
+from tests.support.api import Api
+from tests.support.environment import ROOT
+
+
+def test_the_wheel_serves_from_any_folder_with_no_writable_cache(api, tmp_path):
+    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
+    (wheel,) = tmp_path.glob("*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        archive.extractall(tmp_path / "site")
+    port = servers.free_port()
+    # -S keeps the checkout's editable install off the path.
+    paths = [tmp_path / "site", *(path for path in sys.path if path.endswith("site-packages"))]
+    settings = {"PYTHONPATH": ":".join(map(str, paths)), "CATBOND_DATA_DIR": tmp_path, "NUMBA_CACHE_DIR": wheel / "no"}
+    command = [sys.executable, "-S", servers.SCRIPTS / "catbond", "serve", "--port", port]
+    ready = f"http://127.0.0.1:{port}/readyz"
+    with servers.Process(command, lambda: servers.answers(ready), env=servers.environment(settings), cwd=tmp_path):
+        assert Api.at(port).price()["result"] == api.price()["result"]
+
+
+def test_make_runs_script_prints_the_price_and_the_docs_address(api, tmp_path):
+    port, log = servers.free_port(), tmp_path / "output"
+    command = [sys.executable, ROOT / "scripts/run_example.py", "--port", port]
+    env = servers.environment({"CATBOND_DATA_DIR": tmp_path})
+    with log.open("w") as output, servers.Process(command, lambda: "/docs" in log.read_text(), env=env, stdout=output):
+        assert f"{api.price()['result']['price']:.2f} (standard error" in log.read_text()
+        assert servers.answers(f"http://127.0.0.1:{port}/docs")
+    assert not servers.answers(f"http://127.0.0.1:{port}/docs")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "settings", "cause"),
+    [
+        (["serve", "--host", "0.0.0.0"], {}, "--allow-unauthenticated"),
+        (["serve"], {"CATBOND_API_KEYS": "secret"}, "CATBOND_API_KEYS"),
+        (["worker"], {}, "CATBOND_BROKER_URL"),
+        (["worker"], {"CATBOND_BROKER_URL": "nonsense"}, "CATBOND_BROKER_URL"),
+        (["migrate"], {"CATBOND_THREADS": "0"}, "CATBOND_THREADS"),
+        (["migrate"], {"CATBOND_DATABASE_URL": "nonsense"}, "CATBOND_DATABASE_URL"),
+        (["migrate"], {"CATBOND_DATABASE_URL": "postgresql://me:secret@127.0.0.1:{port}/none"}, "Cannot use"),
+    ],
+)
+def test_a_bad_set_up_is_named(tmp_path, arguments, settings, cause):
+    settings = {name: value.format(port=servers.free_port()) for name, value in settings.items()}
+    env = servers.environment({"CATBOND_DATA_DIR": tmp_path, **settings})
+    done = subprocess.run(
+        [servers.SCRIPTS / "catbond", *arguments], env=env, capture_output=True, text=True, timeout=60
+    )
+    assert done.returncode == 2
+    assert cause in done.stderr
+    assert "secret" not in done.stderr
+
+
+def test_the_example_data_is_what_its_script_makes():
+    folder = ROOT / "app/example"
+    assert (folder / example.CATALOG_FILE).read_text() == make_example_data.catalog()
+    assert (folder / example.RATES_FILE).read_text() == make_example_data.rates()
