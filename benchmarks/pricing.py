@@ -1,0 +1,52 @@
+"""Pricing time and worker memory on NOAA's catalog, through HTTP, Celery and Postgres. Needs Linux."""
+
+import re
+import statistics
+import time
+from pathlib import Path
+from typing import Any
+
+from benchmarks.stack import real_stack
+
+RUNS = 5
+
+
+def peak_megabytes(pid: int) -> float:
+    (kilobytes,) = re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())
+    return int(kilobytes) * 1024 / 1e6
+
+
+def main() -> None:
+    with real_stack() as (api, worker):
+
+        def upload() -> dict[str, Any]:
+            return {"catalog_id": api.upload_noaa()["id"], "rate_series_id": api.upload_bank_of_canada()["id"]}
+
+        def seconds(terms: dict[str, Any], **request: Any) -> float:
+            began = time.perf_counter()
+            api.price(terms, **request)
+            return time.perf_counter() - began
+
+        hurricanes = {"perils": ["Tropical Cyclone"], "threshold": 5e11, "maturity_years": 3}
+        everything = hurricanes | {"perils": list(api.upload_noaa()["perils"])}
+        data = upload()
+        print(f"First price, with compiling: {seconds(hurricanes, **data):.1f} s")
+        baseline = statistics.median(seconds(hurricanes, **upload()) for _ in range(RUNS))
+        print(f"Baseline, both fits and a price: {baseline:.2f} s")
+        for name, terms in (
+            ("hurricanes, 3 years", hurricanes),
+            ("all perils, 3 years", everything),
+            ("all perils, 10 years", everything | {"maturity_years": 10, "threshold": 2e12}),
+        ):
+            stored = statistics.median(seconds(terms, **data) for _ in range(RUNS))
+            print(f"From stored posteriors, {name}: {stored:.2f} s, {stored / baseline:.2f} of the baseline")
+
+        usual = peak_megabytes(worker)
+        print(f"Worker's peak memory so far: {usual:.0f} MB")
+        most = seconds(hurricanes, simulation={"scenarios": 4_194_304}, **data)
+        peak = peak_megabytes(worker)
+        print(f"The most scenarios allowed: {most:.1f} s, and a peak of {peak:.0f} MB, {peak / usual:.2f} times that")
+
+
+if __name__ == "__main__":
+    main()
