@@ -19,7 +19,7 @@ lint: .venv/.dev
 bench: .venv/.dev
 	$(BIN)/python -m benchmarks.sampler
 	$(BIN)/python -m benchmarks.pricing
-	$(BIN)/python -m benchmarks.posterior_noise
+	$(BIN)/python -m benchmarks.price_errors
 
 # Needs uv. The requirements format records no registry address.
 lock:

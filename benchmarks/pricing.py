@@ -6,7 +6,9 @@ import time
 from pathlib import Path
 from typing import Any
 
+from app.jobs.loss_models import MAX_STORED_VALUES
 from benchmarks.stack import real_stack
+from tests.support.api import pricing_request
 
 RUNS = 5
 
@@ -43,9 +45,14 @@ def main() -> None:
 
         usual = peak_megabytes(worker)
         print(f"Worker's peak memory so far: {usual:.0f} MB")
-        most = seconds(hurricanes, simulation={"scenarios": 4_194_304}, **data)
-        peak = peak_megabytes(worker)
-        print(f"The most scenarios allowed: {most:.1f} s, and a peak of {peak:.0f} MB, {peak / usual:.2f} times that")
+        pricing = pricing_request(hurricanes, simulation={"scenarios": 2_097_152}, **data)
+        draws = MAX_STORED_VALUES // (4 * 7 * 15)  # chains x perils x parameters
+        fits = [{"catalog_id": data["catalog_id"], "sampler": {"draws": draws, "seed": seed}} for seed in (0, 1)]
+        for route, requests in (("pricings", [pricing, pricing]), ("loss-models", fits)):
+            for address in [api.start(route, request) for request in requests]:
+                assert api.finish(address)["status"] == "succeeded"
+            peak = peak_megabytes(worker)
+            print(f"After two of the largest {route} at once: {peak:.0f} MB, {peak / usual:.2f} times that")
 
 
 if __name__ == "__main__":

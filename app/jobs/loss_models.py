@@ -19,7 +19,7 @@ from app.store.database import Database
 from app.store.resources import CATALOGS, LOSS_MODELS, load_columns
 from app.store.tables import Job
 
-MAX_STORED_VALUES = 16_000_000
+MAX_STORED_VALUES = 10_000_000
 
 
 def catalog_of(database: Database, catalog_id: str | None) -> CatalogReading:

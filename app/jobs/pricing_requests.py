@@ -13,8 +13,8 @@ from app.store.resources import LOSS_MODELS, PRICINGS, RATE_MODELS, Collection
 from app.store.tables import Job, now
 
 DEFAULT_CALIBRATION_RATE = 0.025
-MAX_EVENTS_PER_SCENARIO = 5_000
-MAX_EVENTS = 4_000_000_000
+MAX_EVENTS_PER_SCENARIO = 2_000
+MAX_EVENTS = 2_000_000_000
 
 
 def submit(service: Service, request: PricingRequest) -> Job:

@@ -38,7 +38,7 @@ class Calibration(RequestModel):
 
 
 class Simulation(RequestModel):
-    scenarios: int = Field(default=131_072, ge=100, le=4_194_304)
+    scenarios: int = Field(default=131_072, ge=100, le=2_097_152)
     seed: Seed = 0
 
 
@@ -77,6 +77,7 @@ class Distribution(BaseModel):
 class Physical(BaseModel):
     price: float = Field(description="The mean present value, with no premium for risk.")
     standard_error: float
+    total_standard_error: float
     distribution: Distribution
 
 
@@ -110,6 +111,9 @@ class CalibrationResult(BaseModel):
 class PricingResult(BaseModel):
     price: float = Field(description="The risk-neutral price, in the units of face value.")
     standard_error: float = Field(description="Simulation noise, given the stored posteriors.")
+    total_standard_error: float = Field(
+        description="That, with the noise of the samplers' finite draws. More scenarios shrink only the first part."
+    )
     converged: bool = Field(description="Whether both fits converged. If not, do not rely on these figures.")
     riskless_price: float = Field(description="The same bond with no catastrophe risk, in closed form.")
     risk_premium: float | None = Field(

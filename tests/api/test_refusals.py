@@ -97,6 +97,16 @@ def test_a_posterior_too_large_to_store(api):
     )
 
 
+@pytest.mark.parametrize(
+    ("years", "scenarios", "field"), [(5, 1000, "term_sheet.maturity_years"), (3, 2_000_000, "simulation.scenarios")]
+)
+def test_a_pricing_of_too_many_events(api, years, scenarios, field):
+    events = [{"date": "2020-06-01", "peril": "Hail", "loss": 1 + n} for n in range(500)]
+    terms, catalog = {"perils": ["Hail"], "maturity_years": years}, api.create("catalogs", json={"events": events})
+    request = pricing_request(terms, catalog_id=catalog["id"], simulation={"scenarios": scenarios})
+    assert refusal(post(api, "pricings", request), field)["code"] == "limit_exceeded"
+
+
 def test_a_refused_pricing_starts_no_fit(embedded):
     with embedded() as api:
         refusal(post(api, "pricings", pricing_request(initial_rate=-0.5)), "initial_rate")

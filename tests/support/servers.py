@@ -134,4 +134,4 @@ def redis(port: int, folder: Path, command: Sequence[str] = ()) -> Process:
         return b"PONG" in subprocess.run(["redis-cli", "-p", str(port), "ping"], capture_output=True).stdout
 
     command = command or ["redis-server", "--port", str(port), "--save", ""]
-    return Process([*command, "--bind", "127.0.0.1", "--loglevel", "warning"], answers_ping, cwd=folder)
+    return Process([*command, "--bind", "127.0.0.1", "--logfile", "redis.log"], answers_ping, cwd=folder)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.engine.arrays import Floats, weighted_sum
+from app.engine.arrays import weighted_sum
 from app.engine.bonds.bond import Bond
-from app.engine.pricing import risk
+from app.engine.pricing import noise, risk
 from app.engine.pricing.calibration import Calibration, calibrate, target_values
 from app.engine.pricing.distribution import Distribution, describe
 from app.engine.pricing.scenarios import Scenarios
@@ -17,6 +17,7 @@ from app.engine.pricing.scenarios import Scenarios
 class Physical:
     price: float
     standard_error: float
+    total_standard_error: float
     distribution: Distribution
 
 
@@ -41,6 +42,7 @@ class Valuation:
 
     price: float
     standard_error: float
+    total_standard_error: float
     riskless_price: float
     physical: Physical
     risk_neutral: RiskNeutral
@@ -52,13 +54,15 @@ class Valuation:
 
 def value(bond: Bond, face_value: float, scenarios: Scenarios, calibration: Calibration) -> Valuation:
     """Raises `UnreachableTargetError` where no weights meet the calibration."""
+    error, total_error = _price_errors(bond, face_value, scenarios, calibration)
+    physical_errors = _price_errors(bond, face_value, scenarios, Calibration("none"))
     present_values = (scenarios.discounts * scenarios.cash_flows).sum(axis=0)
     tilt = calibrate(scenarios, present_values, calibration)
-    order = np.argsort(present_values)
-    ascending = present_values[order]
-    physical = describe(ascending, np.full(len(order), 1.0 / len(order)), face_value)
-    neutral = describe(ascending, tilt.weights[order], face_value)
-    triggered = (scenarios.principal_lost > 0.0).astype(float)
+    weights = tilt.weights[np.argsort(present_values)]
+    present_values.sort()
+    neutral = describe(present_values, weights, face_value)
+    weights.fill(1.0 / len(weights))
+    physical = describe(present_values, weights, face_value)
 
     def spread(undiscounted: float) -> float | None:
         """The rate that discounts the bond's one expected payment to its price."""
@@ -66,10 +70,11 @@ def value(bond: Bond, face_value: float, scenarios: Scenarios, calibration: Cali
 
     return Valuation(
         price=neutral.mean,
-        standard_error=face_value * _price_error(bond, scenarios, calibration),
+        standard_error=error,
+        total_standard_error=total_error,
         riskless_price=face_value * float(scenarios.discounts[-1].mean()),
-        physical=Physical(physical.mean, face_value * _price_error(bond, scenarios, Calibration("none")), physical),
-        risk_neutral=RiskNeutral(min(1.0, weighted_sum(tilt.weights, triggered)), neutral),
+        physical=Physical(physical.mean, *physical_errors, physical),
+        risk_neutral=RiskNeutral(min(1.0, float(tilt.weights[scenarios.principal_lost > 0.0].sum())), neutral),
         risk=risk.measure(bond, scenarios.principal_lost),
         risk_premium=spread(physical.mean),
         expected_yield=spread(face_value * float(scenarios.cash_flows[-1].mean())),
@@ -77,15 +82,20 @@ def value(bond: Bond, face_value: float, scenarios: Scenarios, calibration: Cali
     )
 
 
-def _price_error(bond: Bond, scenarios: Scenarios, calibration: Calibration) -> float:
-    """The price equals its target, so it has the target's simulation noise.
+def _price_errors(bond: Bond, face_value: float, scenarios: Scenarios, calibration: Calibration) -> tuple[float, float]:
+    """The error given the stored draws, and the error with the samplers' own noise too.
 
-    The discount factors' mean is exact, which takes their share of the noise away (the delta method).
+    The price equals its target, so it has the target's noise. The discount factors' mean is exact given
+    the draws, which takes their share of the simulation noise away (the delta method).
     """
-    flows: Floats = target_values(scenarios, calibration)
-    discount = math.exp(-calibration.rate * bond.maturity_years)
+    flows = target_values(scenarios, calibration)
+    discount, rate_error = math.exp(-calibration.rate * bond.maturity_years), 0.0
     if calibration.type != "yield":
-        zeros = scenarios.discounts.mean(axis=1, keepdims=True)
-        flows -= flows.mean(axis=1, keepdims=True) / zeros * scenarios.discounts
-        discount *= float(zeros[-1, 0])
-    return risk.standard_error(flows.sum(axis=0), discount * bond.principal_at_risk)
+        payments, zeros = flows.mean(axis=1), scenarios.discounts.mean(axis=1)
+        flows -= (payments / zeros)[:, None] * scenarios.discounts
+        discount *= float(zeros[-1])
+        rate_error = weighted_sum(payments, scenarios.discount_errors)
+    values = flows.sum(axis=0)
+    error = noise.standard_error(values, discount * bond.principal_at_risk)
+    total = math.hypot(max(error, noise.batch_error(values, scenarios.loss_batches)), rate_error)
+    return face_value * error, face_value * total

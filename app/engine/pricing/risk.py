@@ -1,12 +1,12 @@
 """A bond's physical risk figures. Losses are shares of face value."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from app.engine.arrays import Floats
 from app.engine.bonds.bond import Bond
+from app.engine.pricing.noise import standard_error
 
 
 @dataclass(frozen=True)
@@ -19,14 +19,6 @@ class Risk:
     conditional_expected_loss: float | None
     annual_trigger_probability: float
     annual_expected_loss: float
-
-
-def standard_error(values: Floats, swing: float) -> float:
-    """Of the mean of independent values, where a trigger moves one value by `swing`.
-
-    It is never less than one scenario's worth: seeing no trigger does not show that there can be none.
-    """
-    return max(float(values.std(ddof=1)) / math.sqrt(len(values)), swing / len(values))
 
 
 def measure(bond: Bond, principal_lost: Floats) -> Risk:

@@ -8,6 +8,7 @@ import numpy as np
 from app.engine.arrays import Floats
 from app.engine.bonds.bond import Bond, settle
 from app.engine.losses.simulation import PerilRisk, simulate_events
+from app.engine.pricing.noise import Batches, batch_error, batch_of
 from app.engine.rates.paths import RateRisk, simulate_discounts, zero_coupon_prices
 from app.engine.threads import Execution, random_stream
 
@@ -23,6 +24,8 @@ class Scenarios:
     discounts: Floats  # (payments, scenarios)
     cash_flows: Floats  # (payments, scenarios)
     principal_lost: Floats  # (scenarios,)
+    loss_batches: Batches  # (scenarios,): where in the loss model's chains each one's draw lies
+    discount_errors: Floats  # (payments,): the relative error of each mean discount, from the rate model's chains
 
 
 def simulate(
@@ -34,20 +37,25 @@ def simulate(
     """
     times = bond.payment_times
     discounts, cash_flows = np.empty((len(times), count)), np.empty((len(times), count))
-    lost = np.empty(count)
+    lost, batches = np.empty(count), np.empty(count, np.uint8)
+    loss_draws, rate_draws = len(perils[0].shape), len(rates.alpha)
     ordered = sorted(perils, key=lambda peril: peril.number)
 
     def fill(block: int) -> None:
         span = slice(block * _BLOCK, min((block + 1) * _BLOCK, count))
         size = span.stop - span.start
         rng = random_stream(seed, block, _RATES)
-        discounts[:, span] = simulate_discounts(rng, rates, rng.integers(len(rates.alpha), size=size), times)
-        picks = random_stream(seed, block, _LOSS_DRAWS).integers(len(ordered[0].shape), size=size)
+        discounts[:, span] = simulate_discounts(rng, rates, rng.integers(rate_draws, size=size), times)
+        picks = random_stream(seed, block, _LOSS_DRAWS).integers(loss_draws, size=size)
+        batches[span] = batch_of(picks, loss_draws)
         events = (simulate_events(random_stream(seed, block, _PERIL, p.number), p, picks) for p in ordered)
         lost[span], cash_flows[:, span] = settle(bond, events, size)
         execution.on_progress(span.stop / count)
 
     execution.map(fill, -(-count // _BLOCK))
-    for row, years in zip(discounts, times, strict=True):
-        row *= zero_coupon_prices(rates, years).mean() / row.mean()
-    return Scenarios(times, discounts, cash_flows, lost)
+    errors = np.empty(len(times))
+    for t, years in enumerate(times):
+        zeros = zero_coupon_prices(rates, years)
+        discounts[t] *= zeros.mean() / discounts[t].mean()
+        errors[t] = batch_error(zeros, batch_of(np.arange(rate_draws), rate_draws)) / zeros.mean()
+    return Scenarios(times, discounts, cash_flows, lost, batches, errors)

@@ -8,7 +8,7 @@ import numpy as np
 from app.engine.arrays import Floats, Integers
 from app.engine.jit import helper, kernel
 
-_STEPS_PER_YEAR = 12
+_SHORTEST_STEP, _LONGEST_STEP, _STEPS_WANTED = 1 / 12, 1 / 4, 36
 
 
 @dataclass(frozen=True)
@@ -58,16 +58,17 @@ def _integrate(
     times: Floats,
     out: Floats,
 ) -> None:
-    """Integrate paths that move by the exact transition, in steps of at most a month.
+    """Integrate paths that move by the exact transition, in steps of a month, or up to a quarter in a long term.
 
     Over a step, the integral is taken as weight x (sum of its end rates) + offset. Unlike the trapezoid
     rule's, these coefficients give the exact mean however fast the rate reverts.
     """
+    longest = min(max(times[-1] / _STEPS_WANTED, _SHORTEST_STEP), _LONGEST_STEP)
     for s in range(len(alpha)):
         rate, integral, now = start, 0.0, 0.0
         degrees = 4.0 * alpha[s] / sigma_squared[s]
         for t in range(len(times)):
-            steps = max(1, math.ceil((times[t] - now) * _STEPS_PER_YEAR - 1e-9))
+            steps = max(1, math.ceil((times[t] - now) / longest - 1e-9))
             step = (times[t] - now) / steps
             x = beta[s] * step
             unit = -0.25 * sigma_squared[s] * math.expm1(-x) / beta[s]

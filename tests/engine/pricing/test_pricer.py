@@ -77,6 +77,23 @@ def test_standard_errors_match_the_scatter_over_seeds():
         assert np.mean([valuation.standard_error for valuation in found]) == pytest.approx(scatter, rel=0.12)
 
 
+@pytest.mark.parametrize(("loss_spread", "rate_spread"), [(1.0, 0.0), (0.0, 1.0)])
+def test_the_total_error_matches_the_scatter_over_fits(loss_spread, rate_spread):
+    def valuation(seed):
+        """From chains that stay put for four draws at a time."""
+        losses, rates = np.repeat(np.random.default_rng(seed).normal(size=(2, 200)), 4, axis=1)
+        twos = np.full(800, 2.0)
+        peril = PerilRisk(0, 0.3 * np.exp(loss_spread * losses), severity.INVERSE_GAMMA, twos, twos, 1.0)
+        risk = RateRisk(0.05 * np.exp(rate_spread * rates), twos / 10, twos / 50, 0.05)
+        bond = Bond(0.5, 1.0, 0.3 if loss_spread else 0.95)
+        return value(bond, 100.0, simulate(bond, [peril], risk, 8000, seed, Execution(2)), Calibration("none"))
+
+    found = [valuation(seed) for seed in range(250)]
+    scatter = np.std([valuation.price for valuation in found])
+    assert np.mean([valuation.total_standard_error for valuation in found]) == pytest.approx(scatter, rel=0.12)
+    assert np.mean([valuation.standard_error for valuation in found]) < scatter / 2
+
+
 def test_a_weighted_distribution_is_that_of_repeated_values():
     rng = np.random.default_rng(0)
     values, repeats = np.sort(rng.gamma(2, size=500)), rng.integers(1, 9, 500)

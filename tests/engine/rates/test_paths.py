@@ -11,6 +11,7 @@ CASES = {  # initial rate, speed, mean, sigma, years, shift
     "from zero": (0.0, 0.5, 0.03, 0.2, 1.3, 0.0),
     "fast and far from its mean": (0.15, 12.0, 0.01, 0.05, 0.7, 0.0),
     "no reversion": (0.03, 1e-9, 1e7, 0.05, 2.0, 0.0),
+    "thirty years": (0.08, 0.3, 0.03, 0.1, 30.0, 0.0),
     "negative": (-0.006, 0.5, 0.004, 0.03, 2.0, 0.01),
 }
 

@@ -1,12 +1,11 @@
-"""How far a price moves with the samplers' seed, beside the simulation noise that it reports."""
+"""The errors that a price reports, beside its scatter when the fits and the scenarios are all reseeded."""
 
-import math
 import statistics
 
 from benchmarks.stack import real_stack
 
-FITS = 30
-DEFAULT_SCENARIOS, MANY_SCENARIOS = 131_072, 1_048_576
+FITS = 50
+SCENARIOS = 524_288
 BONDS = {
     "hurricanes, 2 years, above 1e12": {"perils": ["Tropical Cyclone"], "threshold": 1e12, "maturity_years": 2},
     "severe storms, 3 years, above 4.5e10": {"perils": ["Severe Storm"], "threshold": 4.5e10, "maturity_years": 3},
@@ -20,16 +19,17 @@ def main() -> None:
             {
                 "loss_model_id": api.run("loss-models", {"catalog_id": catalog, "sampler": {"seed": seed}})["id"],
                 "rate_model_id": api.run("rate-models", {"rate_series_id": series, "sampler": {"seed": seed}})["id"],
-                "simulation": {"scenarios": MANY_SCENARIOS, "seed": seed},
+                "simulation": {"scenarios": SCENARIOS, "seed": seed},
             }
             for seed in range(FITS)
         ]
         for name, terms in BONDS.items():
             results = [api.price(terms, **request)["result"] for request in requests]
-            error = statistics.mean(result["standard_error"] for result in results)
-            noise = math.sqrt(max(0.0, statistics.variance(result["price"] for result in results) - error**2))
-            reported = error * math.sqrt(MANY_SCENARIOS / DEFAULT_SCENARIOS)
-            print(f"{name}: posterior noise {noise:.3f}, {noise / reported:.2f} of the standard error {reported:.3f}")
+            scatter = statistics.stdev(result["price"] for result in results)
+            print(f"{name}: scatter {scatter:.4f}")
+            for field in ("standard_error", "total_standard_error"):
+                error = statistics.mean(result[field] for result in results)
+                print(f"  {field} {error:.4f}, {error / scatter:.2f} of the scatter")
 
 
 if __name__ == "__main__":
