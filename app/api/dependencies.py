@@ -17,14 +17,14 @@ async def _service(request: Request) -> Service:
 
 async def _wait(
     prefer: Annotated[
-        str,
+        str | None,
         Header(
             description="`wait=N` holds the reply for up to N seconds, until the job ends.",
             openapi_examples={"wait": {"summary": "Wait for the result", "value": "wait=120"}},
         ),
-    ] = "",
+    ] = None,
 ) -> float:
-    match = re.search(r'(?:^|[,;])\s*wait\s*=\s*"?([0-9]+(?:\.[0-9]+)?)', prefer, re.IGNORECASE)
+    match = re.search(r'(?:^|[,;])\s*wait\s*=\s*"?([0-9]+(?:\.[0-9]+)?)', prefer or "", re.IGNORECASE)
     return min(float(match[1]), MAX_WAIT_SECONDS) if match else 0.0
 
 

@@ -40,7 +40,7 @@ def read(content: bytes, settings: RateFileSettings) -> Upload:
     unit = _rate_unit(rates, settings.rate_unit, layout.rate_unit if layout else None)
     rows = []
     for day, cell, number in zip(days, rates.cells, rates.numbers(suffix="%"), strict=True):
-        rate = math.nan if number is None else round(number / 100.0, 14) if unit == "percent" else number
+        rate = math.nan if number is None else number / (100.0 if unit == "percent" else 1.0)
         if abs(rate) >= 1.0:
             raise rates.refuse(*cell, f"is 100% a year or more with rate_unit {unit}")
         rows.append((cell[0], Observation(day, rate)))
@@ -87,7 +87,7 @@ def _build(
     ledger.require(ledger.drop(rows, "repeated", is_repeat), _MIN_OBSERVATIONS, field)
 
     days = sorted(rates)
-    values = np.array([rates[day] for day in days])
+    values = np.array([round(rates[day], 14) for day in days])  # the same series in percent or in decimals
     warnings = []
     largest = float(np.abs(values).max())
     if not _PLAUSIBLE_RATES[0] <= largest <= _PLAUSIBLE_RATES[1]:

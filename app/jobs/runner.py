@@ -4,6 +4,7 @@ import logging
 import threading
 from collections.abc import Callable
 
+from numpy.linalg import LinAlgError
 from sqlalchemy.exc import OperationalError
 
 from app.engine.threads import Execution
@@ -62,6 +63,9 @@ def run_job(service: Service, job_id: str, closing: threading.Event | None = Non
         jobs.release(database, job)
     except ProblemError as error:
         jobs.fail(database, job, error.code, error.detail)
+    except LinAlgError:
+        detail = "The posterior is too extreme to sample. Check the priors, and their units, against the data."
+        jobs.fail(database, job, "numerical_failure", detail)
     except OperationalError:
         log.exception("Job %s lost the database. It runs again once its lease is over.", job_id)
         return

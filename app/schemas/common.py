@@ -28,12 +28,17 @@ def _iso_date(value: object) -> object:
     raise ValueError("Give a date as YYYY-MM-DD")
 
 
+def _whole(value: object) -> object:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
 Text = Annotated[str, Field(max_length=500), AfterValidator(_storable)]
 Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_storable)]
 Day = Annotated[date, BeforeValidator(_iso_date)]
 Number = Annotated[float, Strict()]
 Flag = Annotated[bool, Strict()]
-Seed = Annotated[int, Field(ge=0, lt=2**63, description="The same seed gives the same figures.")]
+Count = Annotated[int, Strict(), BeforeValidator(_whole)]  # 1e6 is one; true and "5" are not
+SEED = Field(default=0, ge=0, lt=2**63, description="The same seed gives the same figures.")
 
 
 def _decimal_rate(rate: float) -> float:

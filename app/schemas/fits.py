@@ -2,14 +2,14 @@
 
 from pydantic import BaseModel, Field
 
-from app.schemas.common import Number, RequestModel, Seed
+from app.schemas.common import SEED, Count, Number, RequestModel
 
 
 class Sampler(RequestModel):
-    chains: int = Field(default=4, ge=1, le=16)
-    warmup: int = Field(default=500, ge=0, le=100_000, description="Draws of each chain that are thrown away.")
-    draws: int = Field(default=2500, ge=4, le=250_000, description="Draws of each chain that are kept.")
-    seed: Seed = 0
+    chains: Count = Field(default=4, ge=1, le=16)
+    warmup: Count = Field(default=500, ge=0, le=100_000, description="Draws of each chain that are thrown away.")
+    draws: Count = Field(default=2500, ge=4, le=250_000, description="Draws of each chain that are kept.")
+    seed: Count = SEED
 
 
 class NormalPrior(RequestModel):

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from app.schemas.common import MAX_PERILS, Day, DecimalRate, Flag, Name, Number, RequestModel, Seed
+from app.schemas.common import MAX_PERILS, SEED, Count, Day, DecimalRate, Flag, Name, Number, RequestModel
 from app.schemas.jobs import Envelope
 
 EXAMPLE_REQUEST = {
@@ -38,8 +38,8 @@ class Calibration(RequestModel):
 
 
 class Simulation(RequestModel):
-    scenarios: int = Field(default=131_072, ge=100, le=2_097_152)
-    seed: Seed = 0
+    scenarios: Count = Field(default=131_072, ge=100, le=2_097_152)
+    seed: Count = SEED
 
 
 class PricingRequest(RequestModel):

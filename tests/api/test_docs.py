@@ -14,6 +14,7 @@ def test_the_prefilled_pricing_example_runs_as_it_stands(api):
     operation = api.http.get("/openapi.json").json()["paths"]["/v1/pricings"]["post"]
     (body,) = operation["requestBody"]["content"]["application/json"]["examples"].values()
     (prefer,) = operation["parameters"][0]["examples"].values()
+    assert "default" not in operation["parameters"][0]["schema"]  # the page would show it, and not the example
     reply = api.http.post("/v1/pricings", json=body["value"], headers={"Prefer": prefer["value"]})
     assert (reply.status_code, reply.json()["status"]) == (200, "succeeded")
 

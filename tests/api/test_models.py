@@ -73,3 +73,9 @@ def test_exposure_is_the_window_and_not_the_span_of_the_events(api):
         catalog = api.create("catalogs", json={"events": events, "observed_from": first, "observed_to": "2019-12-31"})
         rate = api.run("loss-models", {"catalog_id": catalog["id"]})["result"]["perils"]["Hail"]["annual_rate"]
         assert rate["mean"] == pytest.approx(400 / years, rel=0.01)
+
+
+def test_rates_that_are_zero_but_for_rounding_are_shifted(api):
+    observations = [{"date": f"2020-01-{day:02}", "rate": 1e-300} for day in range(1, 20)]
+    series = api.create("rate-series", json={"observations": observations})
+    assert api.run("rate-models", {"rate_series_id": series["id"]})["result"]["shift"] == 0.005

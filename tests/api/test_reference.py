@@ -53,7 +53,7 @@ def test_trigger_probabilities(api, noaa, case):
     fit = api.run("loss-models", {"catalog_id": noaa["id"], "sampler": {"draws": 25_000}, **expected["loss_model"]})
     bond = expected["trigger_probability"][case]
     terms = {name: bond[name] for name in ("perils", "threshold", "maturity_years")}
-    risk = api.price(terms, loss_model_id=fit["id"], simulation={"scenarios": 1_000_000})["result"]["risk"]
+    risk = api.price(terms, loss_model_id=fit["id"], simulation={"scenarios": 1e6})["result"]["risk"]
     error = np.hypot(risk["trigger_probability_error"], 0.00015)
     assert risk["trigger_probability"] == pytest.approx(bond["term_aggregate"], abs=3 * error)
 

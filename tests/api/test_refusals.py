@@ -51,6 +51,8 @@ def test_a_premium_in_the_wrong_unit(api, rate):
         ({"valuation_date": "2026-02-30"}, "valuation_date"),
         ({"simulation": {"scenarios": 10**9}}, "simulation.scenarios"),
         ({"simulation": {"seed": -1}}, "simulation.seed"),
+        ({"simulation": {"seed": True}}, "simulation.seed"),
+        ({"simulation": {"scenarios": 1000.5}}, "simulation.scenarios"),
         ({"catalog_id": "absent"}, "catalog_id"),
         ({"catalog_id": "example-rates"}, "catalog_id"),
         ({"catalog_id": "a\x00"}, "catalog_id"),

@@ -1,4 +1,8 @@
 from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import Mock
+
+import pytest
+from numpy.linalg import LinAlgError
 
 from app.jobs import runner
 from tests.support.api import pricing_request, refusal
@@ -52,9 +56,10 @@ def test_a_job_cut_off_by_a_shutdown_runs_at_the_next_start(embedded, tmp_path):
         assert api.http.get(fit).json()["started_at"] > first_start
 
 
-def test_a_fault_fails_the_job_and_the_same_request_then_runs_afresh(embedded, monkeypatch):
+@pytest.mark.parametrize(("fault", "code"), [(KeyError, "internal_error"), (LinAlgError, "numerical_failure")])
+def test_a_fault_fails_the_job_and_the_same_request_then_runs_afresh(embedded, monkeypatch, fault, code):
     with embedded() as api:
         with monkeypatch.context() as patch:
-            patch.setitem(runner.HANDLERS, "rate_model", lambda *_: 1 / 0)
-            assert api.run("rate-models", {}, status="failed")["error"]["code"] == "internal_error"
+            patch.setitem(runner.HANDLERS, "rate_model", Mock(side_effect=fault))
+            assert api.run("rate-models", {}, status="failed")["error"]["code"] == code
         assert api.run("rate-models", {})["error"] is None
