@@ -47,3 +47,8 @@ def kernel(function: Function) -> Function:
 def helper(function: Function) -> Function:
     """Compile a function that kernels call."""
     return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A helper for an innermost loop. Inlining spares counting references to the generator on each call."""
+    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))

@@ -14,7 +14,7 @@ from app.jobs.periodic import every
 from app.jobs.service import Outcome, Service
 from app.store import arrays, jobs, resources
 from app.store.database import Database
-from app.store.tables import Job
+from app.store.tables import Job, Json
 
 log = logging.getLogger(__name__)
 
@@ -55,16 +55,13 @@ def run_job(service: Service, job_id: str, closing: threading.Event | None = Non
     lease = _Lease(service, job, closing)
     try:
         with every(_HEARTBEAT_SECONDS, lease.renew):
-            outcome = HANDLERS[job.kind](database, job, Execution(service.settings.threads, lease.on_progress))
-            warnings = [warning.model_dump() for warning in outcome.warnings]
-            draws = arrays.encode(outcome.draws) if outcome.draws else None
-            jobs.succeed(database, job, outcome.result.model_dump(mode="json"), warnings, draws)
+            jobs.succeed(database, job, *_compute(service, job, lease))
     except _InterruptedError:
         jobs.release(database, job)
     except ProblemError as error:
         jobs.fail(database, job, error.code, error.detail)
-    except LinAlgError:
-        detail = "The posterior is too extreme to sample. Check the priors, and their units, against the data."
+    except (LinAlgError, FloatingPointError):
+        detail = "The model is too extreme to compute with. Check the priors, and their units, against the data."
         jobs.fail(database, job, "numerical_failure", detail)
     except OperationalError:
         log.exception("Job %s lost the database. It runs again once its lease is over.", job_id)
@@ -73,3 +70,10 @@ def run_job(service: Service, job_id: str, closing: threading.Event | None = Non
         log.exception("Job %s failed", job_id)
         jobs.fail(database, job, "internal_error", "The job met a fault in catbond. The worker's log has it.")
     service.publish(jobs.ready_after(database, job_id))
+
+
+def _compute(service: Service, job: Job, lease: _Lease) -> tuple[Json, list[Json], bytes | None]:
+    """The result, warnings and draws in their stored forms, so that the arrays are freed before the write."""
+    outcome = HANDLERS[job.kind](service.database, job, Execution(service.settings.threads, lease.on_progress))
+    draws = arrays.encode(outcome.draws) if outcome.draws else None
+    return outcome.result.model_dump(mode="json"), [warning.model_dump() for warning in outcome.warnings], draws

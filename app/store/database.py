@@ -1,7 +1,9 @@
 """Connections, transactions and migrations, alike on Postgres and SQLite."""
 
+import json
 import sqlite3
 from contextlib import AbstractContextManager, suppress
+from functools import partial
 from importlib import resources
 
 from alembic import command
@@ -16,6 +18,7 @@ from app.errors import SetupError
 from app.settings import Settings
 
 _MIGRATION_LOCK = 0x636174626F6E64  # "catbond"
+_to_json = partial(json.dumps, allow_nan=False)  # Postgres refuses NaN, and SQLite must not keep it either
 
 
 class Database:
@@ -68,8 +71,8 @@ def _url(settings: Settings) -> URL:
 
 def _create_engine(url: URL) -> Engine:
     if url.get_backend_name() == "postgresql":
-        return create_engine(url, pool_pre_ping=True, connect_args={"connect_timeout": 5})
-    engine = create_engine(url, connect_args={"timeout": 30, "isolation_level": None})
+        return create_engine(url, json_serializer=_to_json, pool_pre_ping=True, connect_args={"connect_timeout": 5})
+    engine = create_engine(url, json_serializer=_to_json, connect_args={"timeout": 30, "isolation_level": None})
 
     @event.listens_for(engine, "connect")
     def configure(connection: sqlite3.Connection, _: object) -> None:

@@ -138,3 +138,10 @@ def test_the_deployment_can_change_its_default_data(embedded, tmp_path):
             api.finish(f"/v1/loss-models/{job['request']['loss_model_id']}")["request"]["catalog_id"] == catalog["id"]
         )
         assert "inferred_window" in codes(job)
+
+
+def test_rates_too_high_to_discount_with_fail_with_a_reason(api):
+    priors = {"alpha": {"mean": 20, "sd": 1e-6}, "beta": {"mean": 0, "sd": 1e-6}}
+    fit = api.run("rate-models", {"priors": priors | {"sigma_squared": {"shape": 1e6, "scale": 1e3}}})
+    job = api.price({"maturity_years": 30}, rate_model_id=fit["id"], status="failed")
+    assert job["error"]["code"] == "numerical_failure"

@@ -1,6 +1,9 @@
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
+import pytest
+from sqlalchemy.exc import StatementError
+
 from app.store import jobs
 from app.store.resources import PRICINGS
 from app.store.tables import Job, now
@@ -51,3 +54,10 @@ def test_a_job_that_keeps_losing_its_worker_fails_and_can_be_asked_for_again(dat
         jobs.sweep(database, LONG)
     assert PRICINGS.get(database, job_id).error["code"] == "worker_lost"
     assert add(database, "same") != job_id
+
+
+def test_a_result_that_is_not_a_number_is_never_stored(database):
+    attempt = jobs.claim(database, add(database), LONG)
+    with pytest.raises((StatementError, ValueError), match="not JSON compliant"):
+        jobs.succeed(database, attempt, {"price": float("nan")}, [], None)
+    assert PRICINGS.get(database, attempt.id).result is None

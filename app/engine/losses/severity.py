@@ -7,12 +7,12 @@ import math
 
 import numpy as np
 
-from app.engine.jit import helper
+from app.engine.jit import inlined
 
 INVERSE_GAMMA, LOGNORMAL, GAMMA = range(3)
 
 
-@helper
+@inlined
 def draw(rng: np.random.Generator, law: int, shape: float, scale: float, floor: float) -> float:
     if law == INVERSE_GAMMA:
         return scale * _inverse_gamma(rng, shape, floor / scale)
@@ -21,7 +21,7 @@ def draw(rng: np.random.Generator, law: int, shape: float, scale: float, floor: 
     return scale * _gamma(rng, shape, floor / scale)
 
 
-@helper
+@inlined
 def _inverse_gamma(rng: np.random.Generator, shape: float, floor: float) -> float:
     c = 1.0 / floor
     if c >= shape:  # at least half of the law lies above the floor
@@ -40,7 +40,7 @@ def _inverse_gamma(rng: np.random.Generator, shape: float, floor: float) -> floa
             return floor * ratio
 
 
-@helper
+@inlined
 def _normal(rng: np.random.Generator, floor: float) -> float:
     while floor <= 0.0:
         x = rng.standard_normal()
@@ -53,7 +53,7 @@ def _normal(rng: np.random.Generator, floor: float) -> float:
             return x
 
 
-@helper
+@inlined
 def _gamma(rng: np.random.Generator, shape: float, floor: float) -> float:
     while floor <= shape:
         x = rng.standard_gamma(shape)

@@ -56,6 +56,8 @@ def simulate(
     errors = np.empty(len(times))
     for t, years in enumerate(times):
         zeros = zero_coupon_prices(rates, years)
+        if not discounts[t].mean() > 0.0:
+            raise FloatingPointError("every discount factor underflows")
         discounts[t] *= zeros.mean() / discounts[t].mean()
         errors[t] = batch_error(zeros, batch_of(np.arange(rate_draws), rate_draws)) / zeros.mean()
     return Scenarios(times, discounts, cash_flows, lost, batches, errors)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.engine.arrays import Floats, Integers
-from app.engine.jit import helper, kernel
+from app.engine.jit import inlined, kernel
 
 _SHORTEST_STEP, _LONGEST_STEP, _STEPS_WANTED = 1 / 12, 1 / 4, 36
 
@@ -40,7 +40,7 @@ def simulate_discounts(rng: np.random.Generator, risk: RateRisk, picks: Integers
     return np.exp(risk.shift * times[:, None] - integrals)
 
 
-@helper
+@inlined
 def _noncentral_chi_square(rng: np.random.Generator, degrees: float, noncentrality: float) -> float:
     if degrees > 1.0:
         normal = rng.standard_normal() + math.sqrt(noncentrality)
