@@ -10,6 +10,7 @@ from sqlalchemy.exc import OperationalError
 from app.engine.threads import Execution
 from app.errors import ProblemError
 from app.jobs import loss_models, pricings, rate_models
+from app.jobs.memory import release_freed_memory
 from app.jobs.periodic import every
 from app.jobs.service import Outcome, Service
 from app.store import arrays, jobs, resources
@@ -70,6 +71,7 @@ def run_job(service: Service, job_id: str, closing: threading.Event | None = Non
         log.exception("Job %s failed", job_id)
         jobs.fail(database, job, "internal_error", "The job met a fault in catbond. The worker's log has it.")
     service.publish(jobs.ready_after(database, job_id))
+    release_freed_memory()
 
 
 def _compute(service: Service, job: Job, lease: _Lease) -> tuple[Json, list[Json], bytes | None]:
