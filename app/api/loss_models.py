@@ -10,11 +10,12 @@ from app.api.job_routes import accept, add_job_routes, submission
 from app.jobs import loss_models
 from app.schemas.fits import Draws
 from app.schemas.loss_models import LossModel, LossModelRequest
+from app.settings import EXAMPLE_CATALOG_ID
 from app.store.resources import LOSS_MODELS, load_draws
 from app.store.tables import Job
 
 router = APIRouter(prefix="/loss-models", tags=["Loss models"])
-Fit = Annotated[LossModelRequest, Body(examples=[{"catalog_id": "example-catalog"}])]
+Fit = Annotated[LossModelRequest, Body(examples=[{"catalog_id": EXAMPLE_CATALOG_ID}])]
 
 
 @router.post("", **submission(LossModel))

@@ -10,11 +10,12 @@ from app.api.job_routes import accept, add_job_routes, submission
 from app.jobs import rate_models
 from app.schemas.fits import Draws
 from app.schemas.rate_models import RateModel, RateModelRequest
+from app.settings import EXAMPLE_RATES_ID
 from app.store.resources import RATE_MODELS, load_draws
 from app.store.tables import Job
 
 router = APIRouter(prefix="/rate-models", tags=["Rate models"])
-Fit = Annotated[RateModelRequest, Body(examples=[{"rate_series_id": "example-rates"}])]
+Fit = Annotated[RateModelRequest, Body(examples=[{"rate_series_id": EXAMPLE_RATES_ID}])]
 
 
 @router.post("", **submission(RateModel))

@@ -10,6 +10,7 @@ from app.ingest import catalog_files, rate_series
 from app.ingest.upload import Upload
 from app.schemas.common import Notice
 from app.schemas.datasets import CatalogFileSettings, RateFileSettings
+from app.settings import EXAMPLE_CATALOG_ID, EXAMPLE_RATES_ID
 from app.store.database import Database
 from app.store.resources import CATALOGS, RATE_SERIES, add_dataset
 
@@ -21,8 +22,8 @@ REPORTING_THRESHOLD = 25e6
 def install(database: Database) -> None:
     """Store the example data, unless it is there already."""
     for collection, dataset_id, read in (
-        (CATALOGS, "example-catalog", _catalog),
-        (RATE_SERIES, "example-rates", _rates),
+        (CATALOGS, EXAMPLE_CATALOG_ID, _catalog),
+        (RATE_SERIES, EXAMPLE_RATES_ID, _rates),
     ):
         if collection.find(database, dataset_id) is None:
             reading, columns = read()

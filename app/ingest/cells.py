@@ -31,6 +31,10 @@ _NUMBERS = {
 }
 
 
+def unreadable(detail: str) -> InvalidFieldError:
+    return InvalidFieldError("file", detail, code="unreadable_file")
+
+
 def _date_parts(text: str) -> dict[str, str] | None:
     for pattern in _DATES:
         if match := pattern.fullmatch(text):
@@ -61,8 +65,7 @@ class Column:
     separator: str
 
     def refuse(self, line: int, text: str, problem: str) -> InvalidFieldError:
-        detail = f"Line {line}, column {self.name!r}: {text[:60]!r} {problem}"
-        return InvalidFieldError("file", detail, code="unreadable_file")
+        return unreadable(f"Line {line}, column {self.name!r}: {text[:60]!r} {problem}")
 
     def dates(self, order: DateOrder | None) -> tuple[list[date], DateOrder | None]:
         """The dates, and the order of day and month where the spelling left that open."""

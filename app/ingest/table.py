@@ -9,15 +9,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from app.errors import InvalidFieldError
-from app.ingest.cells import Column, looks_like_date, looks_like_number
+from app.ingest.cells import Column, looks_like_date, looks_like_number, unreadable
 
 _SEPARATORS = ",\t;|"
 _HEADER_SEARCH_ROWS = 200
 _Row = tuple[int, list[str]]
-
-
-def unreadable(detail: str) -> InvalidFieldError:
-    return InvalidFieldError("file", detail, code="unreadable_file")
 
 
 def words(name: str) -> list[str]:

@@ -34,7 +34,7 @@ class _InterruptedError(Exception):
 class _Lease:
     """Carries progress to the database, and word of a cancellation back to the computation."""
 
-    def __init__(self, service: Service, job: Job, closing: threading.Event | None) -> None:
+    def __init__(self, service: Service, job: Job, closing: threading.Event) -> None:
         self._service, self._job, self._closing = service, job, closing
         self._progress, self._held = 0.0, True
 
@@ -43,11 +43,11 @@ class _Lease:
 
     def on_progress(self, share: float) -> None:
         self._progress = max(self._progress, 0.95 * share)  # the rest is summarising and storing
-        if not self._held or (self._closing and self._closing.is_set()):
+        if not self._held or self._closing.is_set():
             raise _InterruptedError
 
 
-def run_job(service: Service, job_id: str, closing: threading.Event | None = None) -> None:
+def run_job(service: Service, job_id: str, closing: threading.Event) -> None:
     """Safe to call for any id, any number of times. Setting `closing` puts the job back in the queue."""
     database = service.database
     job = jobs.claim(database, job_id, service.lease)
