@@ -16,11 +16,12 @@ from app.schemas.datasets import MAX_CLAIMS, MAX_LOSS, CatalogFileSettings
 _PERIL_WORDS = {"peril", "perils", "hazard", "disaster", "type"}
 _LOSS_WORDS = {"loss", "losses", "cost", "costs", "damage", "damages", "amount", "payments"}
 _UNIT_WORDS = {
-    **dict.fromkeys(("thousand", "thousands", "k", "000", "000s"), 1e3),
-    **dict.fromkeys(("million", "millions", "m", "mm", "mn", "mln", "mio", "mil"), 1e6),
-    **dict.fromkeys(("billion", "billions", "b", "bn", "bln"), 1e9),
+    **dict.fromkeys(("thousand", "thousands", "k", "000", "000s", "1000", "1000s"), 1e3),
+    **dict.fromkeys(("million", "millions", "m", "mm", "mn", "mln", "mio", "mil", "1000000", "1e6"), 1e6),
+    **dict.fromkeys(("billion", "billions", "b", "bn", "bln", "1e9"), 1e9),
+    **dict.fromkeys(("trillion", "trillions", "tn", "trn"), 1e12),
 }
-_UNIT_STATEMENT = re.compile(r"\bin (?:[a-z]{2,3} )?(thousands?|millions?|billions?)\b(?! dollar\b)")
+_UNIT_STATEMENT = re.compile(r"\bin (?:[a-z]{2,3} )?(thousands?|millions?|billions?|trillions?)\b(?! dollar\b)")
 _CURRENCY_UNIT = re.compile(r"([kmb])(?:usd|eur|cad|gbp|aud)|(?:usd|eur|cad|gbp|aud)([a-z]+)")
 
 
@@ -91,9 +92,14 @@ def _with_layout(
     return settings.model_copy(update=known)
 
 
+def _unit_words(column: str) -> list[str]:
+    """A column's words, where 1,000,000 is one."""
+    return words(re.sub(r"(?<=\d)[,. '](?=000)", "", column))
+
+
 def _stated_units(table: Table, column: str) -> set[float]:
     """The units that the column's name gives, or else that a title states as "in millions"."""
-    named = words(column)
+    named = _unit_words(column)
     named += [match[1] or match[2] for word in named if (match := _CURRENCY_UNIT.fullmatch(word))]
     stated = _UNIT_STATEMENT.findall(" ".join(words(table.title_text)))
     return {_UNIT_WORDS[word] for word in named if word in _UNIT_WORDS} or {_UNIT_WORDS[word] for word in stated}
@@ -113,16 +119,18 @@ def _loss_unit(
             detail = f"The catalog's file gives its unit as {min(stated):g}; loss_unit {settings.loss_unit:g} was used."
             notices.append(Notice(code="loss_unit_overridden", detail=detail))
         return settings.loss_unit
-    if len(stated) == 1:
+    # As in "100 million" or "10,000": a power of ten that is no unit of ours.
+    multiple = any(re.fullmatch(r"1?0+s?", word) for word in set(_unit_words(column)) - _UNIT_WORDS.keys())
+    if len(stated) == 1 and not multiple:
         return stated.pop()
-    if layout and not stated:
+    if layout and not stated and not multiple:
         typical = statistics.median([amount for amount in amounts if amount] or [0.0])
         if 0.1 < typical * layout.loss_unit / layout.reporting_threshold < 100.0:
             detail = f"The catalog's file states no unit. The publisher's, {layout.loss_unit:,.0f}, was used."
             notices.append(Notice(code="inferred_loss_unit", detail=detail))
             return layout.loss_unit
     hinted = _UNIT_WORDS.keys() & words(table.title_text) or {"unit", "units"} & {*words(" ".join(table.header))}
-    if stated or layout or hinted:
+    if stated or layout or hinted or multiple:
         detail = f"The unit of column {column!r} is unclear. Set loss_unit: 1 for whole units, 1e6 for millions"
         raise InvalidFieldError("loss_unit", detail, code="ambiguous_file")
     return 1.0

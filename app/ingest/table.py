@@ -7,6 +7,7 @@ import itertools
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from app.errors import InvalidFieldError
 from app.ingest.cells import Column, looks_like_date, looks_like_number, unreadable
@@ -14,6 +15,13 @@ from app.ingest.cells import Column, looks_like_date, looks_like_number, unreada
 _SEPARATORS = ",\t;|"
 _HEADER_SEARCH_ROWS = 200
 _Row = tuple[int, list[str]]
+
+
+class _Header(NamedTuple):
+    separator: str
+    line: int
+    cells: list[str]
+    above_a_date: bool = False
 
 
 def words(name: str) -> list[str]:
@@ -71,8 +79,8 @@ class Table:
 
 def read_table(content: bytes, date_column: str | None) -> Table:
     text = _decode(content)
-    found = [(separator, _find_header(text, separator, date_column)) for separator in _SEPARATORS]
-    separator, (header_line, header) = max(found, key=lambda option: len(option[1][1]))
+    found = [_find_header(text, separator, date_column) for separator in _SEPARATORS]
+    separator, header_line, header, _ = max(found, key=lambda option: (option.above_a_date, len(option.cells)))
     if not header:
         wanted = repr(date_column) if date_column else "for the date (name it with date_column)"
         raise unreadable(f"Found no header row with a column {wanted}")
@@ -121,16 +129,16 @@ def _records(text: str, separator: str, strict: bool) -> Iterator[_Row]:
             raise unreadable(f"The record on line {line} is not valid CSV; check its quotes ({error})") from None
 
 
-def _find_header(text: str, separator: str, date_column: str | None) -> _Row:
+def _find_header(text: str, separator: str, date_column: str | None) -> _Header:
     """The last row that names a date column before the first row that has a date under it."""
-    header: _Row = (0, [])
+    header = _Header(separator, 0, [])
     places: list[int] = []
     for line, cells in itertools.islice(_records(text, separator, strict=False), _HEADER_SEARCH_ROWS):
         if any(place < len(cells) and looks_like_date(cells[place]) for place in places):
-            break
+            return header._replace(above_a_date=True)
         named = [
             i for i, cell in enumerate(cells) if names_a_date(cell) or (date_column and same_name(cell, date_column))
         ]
         if named and sum(map(bool, cells)) > 1 and not any(map(looks_like_date, cells)):
-            header, places = (line, cells), named
+            header, places = _Header(separator, line, cells), named
     return header

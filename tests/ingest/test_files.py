@@ -66,6 +66,9 @@ def test_spellings_of_one_catalog(content):
         ("date,peril,loss\n13/04/2020,Flood,5\n04/13/2020,Flood,5\n", "Line 3"),
         ("date,peril,insured loss,total loss\n2020-03-14,Flood,5,9\n", "'insured loss'; 'total loss'"),
         ("Events above 25 million\n" + PLAIN, "Set loss_unit"),
+        ("date;peril;Loss (100 million yen)\n2020-03-14;Flood;5\n", "Set loss_unit"),
+        ("date;peril;Loss (10,000 yuan)\n2020-03-14;Flood;5\n", "Set loss_unit"),
+        ("date;peril;Loss (000,000)\n2020-03-14;Flood;5\n", "Set loss_unit"),
         ("date,peril,loss,unit\n2020-03-14,Flood,5,bn\n", "Set loss_unit"),
         (NOAA_HEADER + "A,Flooding,20200314,20200315,2000000000,1\n", "Set loss_unit"),
     ],
@@ -73,6 +76,22 @@ def test_spellings_of_one_catalog(content):
 def test_refusals_name_the_cause(content, cause):
     with pytest.raises(ProblemError, match=cause):
         read(content)
+
+
+@pytest.mark.parametrize(
+    ("name", "unit"),
+    [
+        ("Loss (1000 USD)", 1e3),
+        ("Loss ($1,000s)", 1e3),
+        ("Loss ('000 US$)", 1e3),
+        ("Loss ($1,000,000)", 1e6),
+        ("Loss (1e6 EUR)", 1e6),
+        ("Loss (JPY trillion)", 1e12),
+        ("Loss (2020 USD)", 1),
+    ],
+)
+def test_a_unit_in_the_columns_name(name, unit):
+    assert read(f"date;peril;{name}\n2020-03-14;Flood;5\n").reading.total_loss == 5 * unit
 
 
 def test_settings_settle_what_the_file_leaves_open():
