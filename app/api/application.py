@@ -8,12 +8,11 @@ from fastapi_offline import FastAPIOffline
 from pydantic.json_schema import models_json_schema
 
 from app import __version__
-from app.api import catalogs, health, loss_models, pricings, problems, rate_models, rate_series
+from app.api import computations, data, health, problems
 from app.api.dependencies import refuse_idempotency_key
 from app.jobs.periodic import every
 from app.jobs.service import Service
 from app.schemas.common import Problem
-from app.schemas.datasets import CatalogBody, RateSeriesBody
 from app.store import jobs
 
 _SWEEP_SECONDS = 1.0
@@ -46,8 +45,8 @@ def create_app(service: Service) -> FastAPI:
     )
     app.state.service = service
     problems.install(app)
-    for resource in (pricings, catalogs, rate_series, loss_models, rate_models):
-        app.include_router(resource.router, prefix="/v1", dependencies=[Depends(refuse_idempotency_key)])
+    for router in (*computations.ROUTERS, *data.ROUTERS):
+        app.include_router(router, prefix="/v1", dependencies=[Depends(refuse_idempotency_key)])
     app.include_router(health.router)
     _document_unrouted_models(app)
     return app
@@ -60,7 +59,7 @@ def _document_unrouted_models(app: FastAPI) -> None:
     def openapi() -> dict[str, object]:
         document = generate()
         _, found = models_json_schema(
-            [(model, "validation") for model in (Problem, CatalogBody, RateSeriesBody)],
+            [(model, "validation") for model in (Problem, *data.JSON_BODIES)],
             ref_template="#/components/schemas/{model}",
         )
         document["components"]["schemas"] |= found["$defs"]

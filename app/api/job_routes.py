@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from collections.abc import Awaitable, Callable
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
@@ -30,7 +31,7 @@ def submission(envelope: type[BaseModel]) -> dict[str, Any]:
 async def accept(service: Service, job: Job, wait: float, request: Request, response: Response) -> Job:
     """Answer the POST that started `job`."""
     response.headers["Location"] = f"{request.url.path}/{job.id}"
-    job = await _wait_for(service, job, wait)
+    job = await wait_for(service, job, wait)
     if wait and job.status not in jobs.OPEN:
         response.status_code = 200
     else:
@@ -38,8 +39,13 @@ async def accept(service: Service, job: Job, wait: float, request: Request, resp
     return job
 
 
-def add_job_routes(router: APIRouter, collection: Collection[Job], envelope: type[BaseModel]) -> None:
-    """List, read and cancel."""
+def add_job_routes(
+    router: APIRouter,
+    collection: Collection[Job],
+    envelope: type[BaseModel],
+    complete: Callable[[Service, Job, float], Awaitable[Job]] | None = None,
+) -> None:
+    """List, read and cancel. `complete` adds to a job that is read what is stored apart from it, given the wait."""
     kind = collection.kind
 
     @router.get("", name=f"list_{kind}s", response_model=Page.__class_getitem__(envelope))
@@ -49,7 +55,8 @@ def add_job_routes(router: APIRouter, collection: Collection[Job], envelope: typ
 
     @router.get("/{id}", name=f"get_{kind}", response_model=envelope, dependencies=NO_QUERY)
     async def get_job(id: str, service: CurrentService, wait: Wait) -> Job:
-        return await _wait_for(service, await run_in_threadpool(collection.get, service.database, id), wait)
+        job = await wait_for(service, await run_in_threadpool(collection.get, service.database, id), wait)
+        return await complete(service, job, wait) if complete else job
 
     @router.post("/{id}/cancel", name=f"cancel_{kind}", response_model=envelope, dependencies=NO_QUERY)
     def cancel_job(id: str, service: CurrentService) -> Job:
@@ -58,7 +65,7 @@ def add_job_routes(router: APIRouter, collection: Collection[Job], envelope: typ
         return collection.get(service.database, id)
 
 
-async def _wait_for(service: Service, job: Job, seconds: float) -> Job:
+async def wait_for(service: Service, job: Job, seconds: float) -> Job:
     """Between looks, a waiting request holds neither a thread nor a database connection."""
     if not seconds or job.status not in jobs.OPEN:
         return job

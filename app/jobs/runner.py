@@ -2,28 +2,21 @@
 
 import logging
 import threading
-from collections.abc import Callable
 
 from numpy.linalg import LinAlgError
 from sqlalchemy.exc import OperationalError
 
 from app.engine.threads import Execution
 from app.errors import ProblemError
-from app.jobs import loss_models, pricings, rate_models
+from app.jobs.handlers import HANDLERS
 from app.jobs.memory import release_freed_memory
 from app.jobs.periodic import every
-from app.jobs.service import Outcome, Service
-from app.store import arrays, jobs, resources
-from app.store.database import Database
+from app.jobs.service import Service
+from app.store import arrays, jobs
 from app.store.tables import Job, Json
 
 log = logging.getLogger(__name__)
 
-HANDLERS: dict[str, Callable[[Database, Job, Execution], Outcome]] = {
-    resources.LOSS_MODELS.kind: loss_models.run,
-    resources.RATE_MODELS.kind: rate_models.run,
-    resources.PRICINGS.kind: pricings.run,
-}
 _HEARTBEAT_SECONDS = 0.3
 
 

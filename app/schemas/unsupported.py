@@ -2,9 +2,6 @@
 
 _FIELDS = frozenset(
     {
-        "sheet",
-        "dry_run",
-        "peril_map",
         "max_event_loss",
         "loss_table_id",
         "discount_curve",

@@ -48,9 +48,16 @@ class Collection(Generic[Row]):
 
 CATALOGS = Collection(Dataset, "catalog")
 RATE_SERIES = Collection(Dataset, "rate_series")
+LOSS_TABLES = Collection(Dataset, "loss_table")
 LOSS_MODELS = Collection(Job, "loss_model")
 RATE_MODELS = Collection(Job, "rate_model")
 PRICINGS = Collection(Job, "pricing")
+PRICE_GRIDS = Collection(Job, "price_grid")
+PORTFOLIOS = Collection(Job, "portfolio")
+LOSS_FORECASTS = Collection(Job, "loss_forecast")
+RATE_FORECASTS = Collection(Job, "rate_forecast")
+BACKTESTS = Collection(Job, "backtest")
+SEVERITY_TABLES = Collection(Job, "severity_table")  # has no route: it is read as a part of its catalog's loss models
 
 
 def add_dataset(

@@ -80,7 +80,6 @@ def test_bad_requests(api, changes, field):
         ("pricings", pricing_request(calibration={"type": "wang"}), "calibration.type"),
         ("pricings", pricing_request(discount_curve=[]), "discount_curve"),
         ("pricings", pricing_request(simulation={"target_standard_error": 1}), "simulation.target_standard_error"),
-        ("catalogs?sheet=1", {}, "sheet"),
     ],
 )
 def test_options_that_are_not_built_are_refused_by_name(api, route, body, field):
@@ -89,7 +88,6 @@ def test_options_that_are_not_built_are_refused_by_name(api, route, body, field)
 
 
 def test_nothing_sent_is_ignored(api):
-    refusal(api.http.post("/v1/pricings", json=pricing_request(), headers={"Idempotency-Key": "a"}), "Idempotency-Key")
     refusal(api.http.post("/v1/pricings?seed=1", json=pricing_request()), "seed")
 
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from app.api.dataset_routes import add_dataset_routes, read_upload, store_upload, upload_body
+from app.api.data.routes import add_dataset_routes, read_upload, store_upload, upload_body
 from app.api.dependencies import CurrentService
 from app.ingest import rate_series
 from app.schemas.datasets import RateFileSettings, RateSeries, RateSeriesBody
