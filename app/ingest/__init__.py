@@ -1,1 +1,1 @@
-"""Users' files and JSON, turned into checked catalogs and rate series."""
+"""Users' files and JSON, turned into checked catalogs, rate series and loss tables."""

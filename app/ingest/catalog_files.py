@@ -1,161 +1,147 @@
-"""Read a catalog from a file: choose its columns and the unit of its losses."""
+"""Read a catalog from a file: choose its columns, and fill in what its publisher's layout settles."""
 
-import math
-import re
-import statistics
-from decimal import Decimal
+import numpy as np
 
-from app.errors import InvalidFieldError
 from app.ingest import catalogs, publishers
-from app.ingest.cells import Column, is_missing
-from app.ingest.table import Table, names_a_date, read_table, same_name, words
-from app.ingest.upload import Upload
-from app.schemas.common import Notice
-from app.schemas.datasets import MAX_CLAIMS, MAX_LOSS, CatalogFileSettings
+from app.ingest.body import is_total
+from app.ingest.cells import Column, Integers, Mask, ambiguous, is_missing, listing
+from app.ingest.date_columns import date_key, find_dates
+from app.ingest.dates import Dates, Days
+from app.ingest.files import read_table
+from app.ingest.names import same_name, squeezed, words
+from app.ingest.numbers import read_whole
+from app.ingest.perils import Perils
+from app.ingest.publishers import CatalogLayout
+from app.ingest.table import Table
+from app.ingest.units import Losses, choose_loss_column, is_sum_of_others, read_losses
+from app.ingest.upload import Ledger, Upload, outside_window
+from app.schemas.common import Notice, peril_key
+from app.schemas.datasets import MAX_CLAIMS, CatalogFileSettings
 
-_PERIL_WORDS = {"peril", "perils", "hazard", "disaster", "type"}
-_LOSS_WORDS = {"loss", "losses", "cost", "costs", "damage", "damages", "amount", "payments"}
-_UNIT_WORDS = {
-    **dict.fromkeys(("thousand", "thousands", "k", "000", "000s", "1000", "1000s"), 1e3),
-    **dict.fromkeys(("million", "millions", "m", "mm", "mn", "mln", "mio", "mil", "1000000", "1e6"), 1e6),
-    **dict.fromkeys(("billion", "billions", "b", "bn", "bln", "1e9"), 1e9),
-    **dict.fromkeys(("trillion", "trillions", "tn", "trn"), 1e12),
-}
-_UNIT_STATEMENT = re.compile(r"\bin (?:[a-z]{2,3} )?(thousands?|millions?|billions?|trillions?)\b(?! dollar\b)")
-_CURRENCY_UNIT = re.compile(r"([kmb])(?:usd|eur|cad|gbp|aud)|(?:usd|eur|cad|gbp|aud)([a-z]+)")
+_PERIL_WORDS = {"peril", "perils", "hazard", "gefahr", "alea"}
+_WEAKER_PERIL_WORDS = {"disaster", "type", "cause"}
+_CLAIMS_NAMES = {"claims", "claimcount", "claimscount", "numberofclaims"}
+_EVENT_NAMES = ("name", "eventname")
+_MOST_WITHOUT_MONTH = 0.2
 
 
 def read(content: bytes, settings: CatalogFileSettings) -> Upload:
-    table = read_table(content, settings.date_column)
+    table = read_table(content, settings, date_key(settings.date_column))
     layout = publishers.catalog_layout(table)
 
     def chosen(setting: str) -> str | None:
-        return getattr(settings, setting) or getattr(layout, setting, None)
+        usual = getattr(layout, setting, None)
+        return getattr(settings, setting) or next((n for n in table.header if usual and same_name(n, usual)), None)
 
-    dates = table.column("date_column", chosen("date_column"), names_a_date)
-    losses = table.column(
-        "loss_column",
-        chosen("loss_column"),
-        lambda name: name != dates.name and bool(_LOSS_WORDS & {*words(name)}),
-    )
-    perils = table.column("peril_column", chosen("peril_column"), lambda name: bool(_PERIL_WORDS & {*words(name)}))
-    claims = _optional_column(table, "claims_column", settings.claims_column, "claims")
-    names = _optional_column(table, "file", None, "name")
-    days, order = dates.dates(settings.date_order)
-    amounts, notices = losses.numbers(), list[Notice]()
-    unit = _loss_unit(table, losses.name, amounts, settings, layout, notices)
+    dates = find_dates(table, chosen("date_column"), settings.date_order, layout.date_order if layout else None)
+    amounts = choose_loss_column(table, chosen("loss_column"))
+    perils = _peril_column(table, chosen("peril_column"), (dates.name, amounts.name))
+    claims = table.optional("claims_column", chosen("claims_column"), _CLAIMS_NAMES - {squeezed(amounts.name)})
+    names = next((table.column(name) for name in table.header if squeezed(name) in _EVENT_NAMES), None)
+    losses = read_losses(table, amounts, settings, settings.currency, layout)
+    notices = [*table.notices, *dates.notices, *losses.notices]
 
-    unknown = [None] * len(days)
-    events = map(
-        catalogs.Event,
+    ledger = Ledger("file", table.lines, table.skipped)
+    ledger.drop("total", _totals(perils, dates, losses))
+    wanted = ledger.kept & (losses.values > 0) & ~np.isnat(dates.days)
+    days = _place_vague_dates(dates, wanted, ledger, settings, notices)
+    unnamed = perils.where(lambda text: is_missing(text) or len(text) > 200)
+    perils.forbid(unnamed & wanted & ~outside_window(days, settings), "is not a peril's name")
+    events = catalogs.Events(
         days,
-        _peril_names(perils),
-        _scale(losses, amounts, unit),
-        _counts(claims) if claims else unknown,
-        [text for _, text in names.cells] if names else unknown,
+        Perils(perils.texts, perils.codes),
+        losses.values,
+        _claim_counts(claims, layout) if claims else np.full(len(days), -1),
+        names.spread(names.texts, object).tolist() if names else [None] * len(days),
     )
     used = {
+        **table.settings(),
         "layout": layout and layout.publisher,
         "date_column": dates.name,
-        "date_order": order,
+        "date_order": dates.order,
         "peril_column": perils.name,
-        "loss_column": losses.name,
+        "loss_column": amounts.name,
         "claims_column": claims and claims.name,
-        "loss_unit": unit,
+        "loss_unit": losses.unit,
+        "decimal_mark": losses.decimal_mark,
+        "missing_month": settings.missing_month,
     }
-    if layout and same_name(losses.name, layout.loss_column):
-        settings = _with_layout(settings, layout, unit, notices)
-    lines = (line for line, _ in table.rows)
-    return catalogs.build(list(zip(lines, events, strict=True)), settings, "file", used, notices)
+    known: dict[str, object] = {"currency": losses.currency}
+    if layout:
+        known |= _from_layout(layout, settings, amounts.name, losses, events.perils, notices)
+    return catalogs.build(events, ledger, settings.model_copy(update=known), used, notices)
 
 
-def _optional_column(table: Table, setting: str, chosen: str | None, usual: str) -> Column | None:
-    if chosen is None and not any(same_name(name, usual) for name in table.header):
-        return None
-    return table.column(setting, chosen, lambda name: same_name(name, usual))
+def _peril_column(table: Table, chosen: str | None, taken: tuple[str, ...]) -> Column:
+    """A column called "Peril" or "Hazard" outranks one called "Type"."""
+    names = [name for name in table.header if name not in taken]
+    plain = [name for name in names if _PERIL_WORDS & {*words(name)}]
+    weaker = [name for name in names if _WEAKER_PERIL_WORDS & {*words(name)} or squeezed(name) == "eventtype"]
+    return table.column(table.choose("peril_column", chosen, (plain or weaker).__contains__))
 
 
-def _with_layout(
-    settings: CatalogFileSettings, layout: publishers.CatalogLayout, unit: float, notices: list[Notice]
-) -> CatalogFileSettings:
-    """Fill in the publisher's currency and threshold, unless the user has restated the losses."""
-    if unit != layout.loss_unit:
-        return settings
-    known: dict[str, object] = {"currency": settings.currency or layout.currency}
-    if settings.reporting_threshold is None:
+def _totals(perils: Column, dates: Dates, losses: Losses) -> Mask:
+    """Rows whose peril is "Total", and a last row that holds nothing but the sum."""
+    totals = perils.where(is_total)
+    if np.isnat(dates.days[-1]) and is_missing(perils.texts[perils.codes[-1]]):
+        totals[-1] = is_sum_of_others(losses.values[~totals])
+    return totals
+
+
+def _claim_counts(column: Column, layout: CatalogLayout | None) -> Integers:
+    counts = read_whole(column, "a number of claims. Correct it, or set claims_column", 0, MAX_CLAIMS, missing=-1)
+    return np.where(counts == 0, -1, counts) if layout and layout.zero_claims_are_unknown else counts
+
+
+def _place_vague_dates(
+    dates: Dates, wanted: Mask, ledger: Ledger, settings: CatalogFileSettings, notices: list[Notice]
+) -> Days:
+    """The loss model sees only the month, so a missing day does no harm. Missing months distort the seasons."""
+    days, month = dates.days.copy(), settings.missing_month or 7
+    days[dates.no_month] = days[dates.no_month].astype("datetime64[M]") + (month - 1)
+    wanted = wanted & ~outside_window(days, settings)
+    if (lacking := wanted & dates.no_month).any():
+        count = f"{lacking.sum()} of the catalog's {wanted.sum()} events have a year but no month"
+        advice = 'fit with "seasonality": "none"'
+        if settings.missing_month is None and lacking.sum() > _MOST_WITHOUT_MONTH * wanted.sum():
+            raise ambiguous("missing_month", f"{count}. Set missing_month, 1 to 12, to place them, and {advice}")
+        rows = listing(ledger.rows[lacking].tolist())
+        detail = f"{count} (rows {rows}), and were put in month {month}. If that distorts the seasons, {advice}."
+        notices.append(Notice(code="missing_months", detail=detail))
+    if (lacking := wanted & dates.no_day & ~dates.no_month).any():
+        detail = f"{lacking.sum()} events of the catalog have no day, and were put on the first of their month."
+        notices.append(Notice(code="missing_days", detail=detail))
+    return days
+
+
+def _from_layout(
+    layout: CatalogLayout,
+    settings: CatalogFileSettings,
+    loss_column: str,
+    losses: Losses,
+    perils: Perils,
+    notices: list[Notice],
+) -> dict[str, object]:
+    """The publisher's perils, and its currency and threshold unless the user has rescaled the losses."""
+    known: dict[str, object] = {}
+    own = {peril_key(name): target for name, target in (settings.peril_map or {}).items()}
+    merged = {
+        name: own.get(peril_key(target), target)
+        for name, target in layout.peril_map.items()
+        if perils.has(name) and peril_key(name) not in own
+    }
+    if merged:
+        known["peril_map"] = merged | (settings.peril_map or {})
+    if losses.unit != layout.loss_unit:
+        return known
+    known["currency"] = losses.currency or layout.currency
+    headline = layout.loss_column and same_name(loss_column, layout.loss_column)
+    restated = settings.loss_index is not None or settings.loss_growth is not None
+    if headline and layout.reporting_threshold and settings.reporting_threshold is None and not restated:
         known["reporting_threshold"] = layout.reporting_threshold
         detail = (
             f"The catalog's reporting threshold was taken as {layout.reporting_threshold:,.0f}, which is the "
             f"publisher's ({layout.publisher}). Give reporting_threshold to change it."
         )
         notices.append(Notice(code="inferred_reporting_threshold", detail=detail))
-    return settings.model_copy(update=known)
-
-
-def _unit_words(column: str) -> list[str]:
-    """A column's words, where 1,000,000 is one."""
-    return words(re.sub(r"(?<=\d)[,. '](?=000)", "", column))
-
-
-def _stated_units(table: Table, column: str) -> set[float]:
-    """The units that the column's name gives, or else that a title states as "in millions"."""
-    named = _unit_words(column)
-    named += [match[1] or match[2] for word in named if (match := _CURRENCY_UNIT.fullmatch(word))]
-    stated = _UNIT_STATEMENT.findall(" ".join(words(table.title_text)))
-    return {_UNIT_WORDS[word] for word in named if word in _UNIT_WORDS} or {_UNIT_WORDS[word] for word in stated}
-
-
-def _loss_unit(
-    table: Table,
-    column: str,
-    amounts: list[float | None],
-    settings: CatalogFileSettings,
-    layout: publishers.CatalogLayout | None,
-    notices: list[Notice],
-) -> float:
-    stated = _stated_units(table, column)
-    if settings.loss_unit is not None:
-        if stated and settings.loss_unit not in stated:
-            detail = f"The catalog's file gives its unit as {min(stated):g}; loss_unit {settings.loss_unit:g} was used."
-            notices.append(Notice(code="loss_unit_overridden", detail=detail))
-        return settings.loss_unit
-    # As in "100 million" or "10,000": a power of ten that is no unit of ours.
-    multiple = any(re.fullmatch(r"1?0+s?", word) for word in set(_unit_words(column)) - _UNIT_WORDS.keys())
-    if len(stated) == 1 and not multiple:
-        return stated.pop()
-    if layout and not stated and not multiple:
-        typical = statistics.median([amount for amount in amounts if amount] or [0.0])
-        if 0.1 < typical * layout.loss_unit / layout.reporting_threshold < 100.0:
-            detail = f"The catalog's file states no unit. The publisher's, {layout.loss_unit:,.0f}, was used."
-            notices.append(Notice(code="inferred_loss_unit", detail=detail))
-            return layout.loss_unit
-    hinted = _UNIT_WORDS.keys() & words(table.title_text) or {"unit", "units"} & {*words(" ".join(table.header))}
-    if stated or layout or hinted or multiple:
-        detail = f"The unit of column {column!r} is unclear. Set loss_unit: 1 for whole units, 1e6 for millions"
-        raise InvalidFieldError("loss_unit", detail, code="ambiguous_file")
-    return 1.0
-
-
-def _scale(column: Column, amounts: list[float | None], unit: float) -> list[float]:
-    """In decimal arithmetic, so that 4.1 million is not a hair below a threshold of 4,100,000."""
-    factor = Decimal(repr(unit))
-    losses = [math.nan if amount is None else float(Decimal(repr(amount)) * factor) for amount in amounts]
-    for cell, loss in zip(column.cells, losses, strict=True):
-        if loss < 0.0 or loss > MAX_LOSS:
-            raise column.refuse(*cell, f"is not a loss from 0 to {MAX_LOSS:g}, in units of {unit:g}")
-    return losses
-
-
-def _peril_names(column: Column) -> list[str]:
-    for line, text in column.cells:
-        if is_missing(text) or len(text) > 200:
-            raise column.refuse(line, text, "is not a peril's name")
-    return [text for _, text in column.cells]
-
-
-def _counts(column: Column) -> list[int | None]:
-    counts = column.numbers()
-    for cell, count in zip(column.cells, counts, strict=True):
-        if count is not None and not (count.is_integer() and 0 <= count <= MAX_CLAIMS):
-            raise column.refuse(*cell, "is not a number of claims")
-    return [None if count is None else int(count) for count in counts]
+    return known

@@ -1,116 +1,71 @@
-"""Read a column of text as dates or numbers. A spelling that could mean two things is refused."""
+"""A column of text, and the refusals that point into a file."""
 
-import math
-import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import date
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from app.errors import InvalidFieldError
-from app.schemas.datasets import DateOrder
 
-_MISSING = frozenset({"", ".", "-", "na", "n/a", "#n/a", "nd", "nan", "null", "tbd"})
-_MONTHS = "january february march april may june july august september october november december"
-_MONTH_NUMBERS = {name[:length]: n for n, name in enumerate(_MONTHS.split(), 1) for length in (3, None)}
-_TIME = r"(?:[T ]\d\d?:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[AP]M|Z|[+-]\d\d:?\d\d)?)?"
-_DATES = [
-    re.compile(pattern + _TIME, re.IGNORECASE | re.ASCII)
-    for pattern in (
-        r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)",
-        r"(?P<year>[12]\d{3})(?P<month>\d\d)(?P<day>\d\d)",
-        r"(?P<first>\d\d?)[-/.](?P<second>\d\d?)[-/.](?P<year>\d{4})",
-        r"(?P<day>\d\d?)[- ](?P<month>[a-z]{3,9})[- ](?P<year>\d{4})",
-        r"(?P<month>[a-z]{3,9}) (?P<day>\d\d?),? (?P<year>\d{4})",
-    )
-]
-_NUMBERS = {
-    point: re.compile(
-        rf"[+-]?(?=[{point}]?\d)(?:\d*|[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+)(?:[{point}]\d*)?(?:[eE][+-]?\d+)?",
-        re.ASCII,
-    )
-    for point, group in (".,", ",.")
-}
+Integers = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+_MISSING = frozenset(
+    {
+        *("", ".", "..", "...", "\N{HORIZONTAL ELLIPSIS}", ":", "?", "-", "--", "---", "\N{EN DASH}", "\N{EM DASH}"),
+        *("na", "n/a", "n.a.", "n.a", "#n/a", "#na", "<na>", "nd", "n/d", "n.d.", "nc", "nan", "nat", "null", "(null)"),
+        *("\\n", "none", "nil", "tbd", "tba", "tbc", "unknown", "missing", "pending", "no data", "not available"),
+        *("not reported", "bank holiday", "holiday", "(blank)"),
+    }
+)
 
 
-def unreadable(detail: str) -> InvalidFieldError:
-    return InvalidFieldError("file", detail, code="unreadable_file")
+def unreadable(detail: str, field: str = "file") -> InvalidFieldError:
+    return InvalidFieldError(field, detail, code="unreadable_file")
 
 
-def _date_parts(text: str) -> dict[str, str] | None:
-    for pattern in _DATES:
-        if match := pattern.fullmatch(text):
-            return match.groupdict()
-    return None
-
-
-def looks_like_date(text: str) -> bool:
-    return _date_parts(text) is not None
-
-
-def looks_like_number(text: str) -> bool:
-    return any(pattern.fullmatch(_bare(text, "%")) for pattern in _NUMBERS.values())
-
-
-def _bare(text: str, suffix: str) -> str:
-    return text.removesuffix(suffix).strip().replace("\N{MINUS SIGN}", "-")
+def ambiguous(setting: str, detail: str) -> InvalidFieldError:
+    return InvalidFieldError(setting, detail, code="ambiguous_file")
 
 
 def is_missing(text: str) -> bool:
     return text.casefold() in _MISSING
 
 
+def listing(items: Sequence[object], most: int = 10) -> str:
+    return ", ".join(map(str, items[:most])) + (f" and {len(items) - most:,} more" if len(items) > most else "")
+
+
 @dataclass(frozen=True)
 class Column:
+    """Row i, on line `lines[i]`, holds `texts[codes[i]]`. So a text that recurs is parsed once."""
+
     name: str
-    cells: list[tuple[int, str]]  # line number and text
-    separator: str
+    texts: list[str]
+    codes: Integers
+    lines: Integers
+    separator: str | None  # None in a workbook
+    captions: tuple[str, ...] = ()  # what stands in this column just above and below its name
 
-    def refuse(self, line: int, text: str, problem: str) -> InvalidFieldError:
-        return unreadable(f"Line {line}, column {self.name!r}: {text[:60]!r} {problem}")
+    def spread(self, values: Sequence[object], dtype: Any) -> NDArray[Any]:
+        """From a value for each text to a value for each row."""
+        return np.array(values, dtype=dtype)[self.codes]
 
-    def dates(self, order: DateOrder | None) -> tuple[list[date], DateOrder | None]:
-        """The dates, and the order of day and month where the spelling left that open."""
-        parts = [_date_parts(text) or {} for _, text in self.cells]
-        numeric = [(int(part["first"]), int(part["second"])) for part in parts if "first" in part]
-        order = order or self._find_order(numeric)
-        days = []
-        for (line, text), part in zip(self.cells, parts, strict=True):
-            if "first" in part:
-                part["day"], part["month"] = part["first"], part["second"]
-                if order == "month_first":
-                    part["day"], part["month"] = part["month"], part["day"]
-            try:
-                month = _MONTH_NUMBERS.get(part["month"].lower()) or int(part["month"])
-                days.append(date(int(part["year"]), month, int(part["day"])))
-            except (KeyError, ValueError):
-                read_as = f" read {order}" if "first" in part else ""
-                raise self.refuse(line, text, f"is not a date{read_as}. Write dates as YYYY-MM-DD") from None
-        return days, order
+    def where(self, test: Callable[[str], object]) -> Mask:
+        return self.spread([bool(test(text)) for text in self.texts], bool)
 
-    def numbers(self, suffix: str = "") -> list[float | None]:
-        """None stands for a missing value. The whole column must share one decimal mark."""
-        texts = [_bare(text, suffix) for _, text in self.cells]
-        present = [(cell, text) for cell, text in zip(self.cells, texts, strict=True) if not is_missing(text)]
-        unread = {point: [cell for cell, text in present if not _NUMBERS[point].fullmatch(text)] for point in _NUMBERS}
-        if all(unread.values()):
-            raise self.refuse(*min(unread.values(), key=len)[0], "is not a plain number, written like the others")
-        if not any(unread.values()):
-            doubtful = ",." if self.separator == ";" else ","  # semicolons go with decimal commas
-            for cell, text in present:
-                if any(mark in text for mark in doubtful):
-                    raise self.refuse(*cell, "could have a decimal mark or a thousands mark. Write 1234 or 1.2340")
-        marks = str.maketrans({",": ".", ".": "", " ": "", "'": ""} if unread["."] else {",": "", " ": "", "'": ""})
-        numbers = [None if is_missing(text) else float(text.translate(marks)) for text in texts]
-        for cell, number in zip(self.cells, numbers, strict=True):
-            if number is not None and not math.isfinite(number):
-                raise self.refuse(*cell, "is too large")
-        return numbers
+    def cite(self, text: str) -> str:
+        line = self.lines[np.argmax(self.codes == self.texts.index(text))]
+        return f"Line {line}, column {self.name!r}: {text[:60]!r}"
 
-    def _find_order(self, pairs: list[tuple[int, int]]) -> DateOrder | None:
-        if any(first > 12 for first, _ in pairs):
-            return "day_first"
-        if any(second > 12 for _, second in pairs):
-            return "month_first"
-        if any(first != second for first, second in pairs):
-            detail = f"The dates in column {self.name!r} read either way. Set date_order to day_first or month_first"
-            raise InvalidFieldError("date_order", detail, code="ambiguous_file")
-        return None
+    def refuse(self, text: str, problem: str) -> InvalidFieldError:
+        return unreadable(f"{self.cite(text)} {problem}")
+
+    def forbid(self, bad: Mask, problem: str) -> None:
+        """Refuse the first row that is `bad`, if there is one."""
+        if bad.any():
+            row = np.argmax(bad)
+            text = self.texts[self.codes[row]]
+            raise unreadable(f"Line {self.lines[row]}, column {self.name!r}: {text[:60]!r} {problem}")

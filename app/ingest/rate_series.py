@@ -1,108 +1,112 @@
 """Turn JSON or a file into a rate series: decimals, oldest first, one for each date."""
 
-import math
 from collections.abc import Mapping, Sequence
-from datetime import date
-from typing import NamedTuple
 
 import numpy as np
 
+from app.engine.arrays import Floats
 from app.errors import InvalidFieldError
 from app.ingest import publishers
-from app.ingest.cells import Column
-from app.ingest.table import names_a_date, read_table, words
-from app.ingest.upload import Ledger, Upload, window_test
+from app.ingest.cells import listing
+from app.ingest.date_columns import date_key, find_dates
+from app.ingest.dates import Days
+from app.ingest.files import read_table
+from app.ingest.rate_files import choose_rate_column, read_rates
+from app.ingest.upload import Ledger, Upload, outside_window
 from app.schemas.common import Notice
-from app.schemas.datasets import DatasetSettings, RateFileSettings, RateReading, RateSeriesBody, RateUnit
+from app.schemas.datasets import DatasetSettings, RateFileSettings, RateReading, RateSeriesBody
 
 _MIN_OBSERVATIONS = 3
 _PLAUSIBLE_RATES = (0.001, 0.25)
-
-
-class Observation(NamedTuple):
-    date: date
-    rate: float  # NaN where it is missing
+_LONG_GAP_DAYS, _LONG_GAP_STEPS = 180, 5
+_JUMP, _JUMP_RATIO, _JUMP_DAYS = 0.01, 30, 100
 
 
 def from_json(body: RateSeriesBody) -> Upload:
-    observations = [Observation(found.date, found.rate) for found in body.observations]
-    return _build(list(enumerate(observations, 1)), body, "observations")
+    days = np.array([found.date for found in body.observations], dtype="datetime64[D]")
+    rates = np.array([found.rate for found in body.observations], dtype=float)
+    return _build(days, rates, Ledger.of_list("observations", len(days)), body)
 
 
 def read(content: bytes, settings: RateFileSettings) -> Upload:
-    table = read_table(content, settings.date_column)
-    layout = publishers.rate_layout(table)
-    dates = table.column("date_column", settings.date_column, names_a_date)
-    rates = table.column(
-        "rate_column", settings.rate_column, lambda name: name != dates.name and table.holds_numbers(name)
-    )
-    days, order = dates.dates(settings.date_order)
-    unit = _rate_unit(rates, settings.rate_unit, layout.rate_unit if layout else None)
-    rows = []
-    for day, cell, number in zip(days, rates.cells, rates.numbers(suffix="%"), strict=True):
-        rate = math.nan if number is None else number / (100.0 if unit == "percent" else 1.0)
-        if abs(rate) >= 1.0:
-            raise rates.refuse(*cell, f"is 100% a year or more with rate_unit {unit}")
-        rows.append((cell[0], Observation(day, rate)))
+    table = read_table(content, settings, date_key(settings.date_column))
+    column = choose_rate_column(table, settings.rate_column)
+    layout = publishers.rate_layout(table, column.name)
+    dates = find_dates(table, settings.date_column, settings.date_order, layout.date_order if layout else None)
+    rates, unit, numbers = read_rates(table, column, settings, layout)
     used = {
+        **table.settings(),
         "layout": layout and layout.publisher,
         "date_column": dates.name,
-        "date_order": order,
-        "rate_column": rates.name,
+        "date_order": dates.order,
+        "rate_column": column.name,
         "rate_unit": unit,
+        "decimal_mark": numbers.decimal_mark,
     }
-    return _build(rows, settings, "file", used)
-
-
-def _rate_unit(column: Column, given: RateUnit | None, publishers_unit: RateUnit | None) -> RateUnit:
-    marked = any(text.endswith("%") for _, text in column.cells)
-    if marked and given == "decimal":
-        raise InvalidFieldError("rate_unit", f"The values in column {column.name!r} have percent signs")
-    stated: RateUnit | None = "percent" if marked or {"%", "percent", "pct"} & {*words(column.name)} else None
-    if unit := given or stated or publishers_unit:
-        return unit
-    detail = f"The file does not give the unit of column {column.name!r}. Set rate_unit to percent or decimal"
-    raise InvalidFieldError("rate_unit", detail, code="ambiguous_file")
+    ledger = Ledger("file", table.lines, table.skipped)
+    return _build(dates.days, rates, ledger, settings, used, [*table.notices, *dates.notices])
 
 
 def _build(
-    rows: Sequence[tuple[int, Observation]],
+    days: Days,
+    rates: Floats,
+    ledger: Ledger,
     settings: DatasetSettings,
-    field: str,
     file_settings: Mapping[str, object] = {},
+    notices: Sequence[Notice] = (),
 ) -> Upload:
     """The columns are `date` and `rate`."""
-    ledger, in_window = Ledger(), window_test(settings)
-    rates: dict[date, float] = {}
-
-    def is_repeat(found: Observation) -> bool:
-        seen = found.date in rates
-        if rates.setdefault(found.date, found.rate) != found.rate:
-            detail = f"{found.date} has two different rates, {rates[found.date]:g} and {found.rate:g}"
-            raise InvalidFieldError(field, detail)
-        return seen
-
-    rows = ledger.drop(rows, "outside_window", lambda found: not in_window(found.date))
-    rows = ledger.drop(rows, "missing_value", lambda found: math.isnan(found.rate))
-    ledger.require(ledger.drop(rows, "repeated", is_repeat), _MIN_OBSERVATIONS, field)
-
-    days = sorted(rates)
-    values = np.array([round(rates[day], 14) for day in days])  # the same series in percent or in decimals
-    warnings = []
-    largest = float(np.abs(values).max())
-    if not _PLAUSIBLE_RATES[0] <= largest <= _PLAUSIBLE_RATES[1]:
-        detail = f"The rate series peaks at {largest:.4%} a year. Check that percent and decimal are not mixed up."
-        warnings.append(Notice(code="unusual_rates", detail=detail))
+    rates = np.array([round(rate, 14) for rate in rates.tolist()])  # the same series in percent or in decimals
+    ledger.drop("outside_window", outside_window(days, settings))
+    ledger.drop("missing_value", np.isnan(rates))
+    ledger.drop("missing_date", np.isnat(days))
+    _drop_repeats(days, rates, ledger)
+    ledger.require(_MIN_OBSERVATIONS)
+    order = np.flatnonzero(ledger.kept)[np.argsort(days[ledger.kept])]
+    days, rates = days[order], rates[order]
     reading = {
         "name": settings.name,
-        "observed_from": settings.observed_from or days[0],
-        "observed_to": settings.observed_to or days[-1],
+        "observed_from": settings.observed_from or days[0].item(),
+        "observed_to": settings.observed_to or days[-1].item(),
         "observation_count": len(days),
-        "mean_rate": values.mean(),
-        "lowest_rate": values.min(),
-        "last_rate": values[-1],
-        "last_date": days[-1],
-        "warnings": warnings,
+        "mean_rate": rates.mean(),
+        "lowest_rate": rates.min(),
+        "last_rate": rates[-1],
+        "last_date": days[-1].item(),
+        "warnings": [*notices, *_oddities(days, rates)],
     }
-    columns = {"date": np.array(days, dtype="datetime64[D]"), "rate": values}
+    columns = {"date": days, "rate": rates}
     return Upload(RateReading.model_validate({**file_settings, **reading, **ledger.report()}), columns)
+
+
+def _drop_repeats(days: Days, rates: Floats, ledger: Ledger) -> None:
+    order = np.flatnonzero(ledger.kept)[np.argsort(days[ledger.kept], kind="stable")]
+    again = days[order[1:]] == days[order[:-1]]
+    earlier, later = order[:-1][again], order[1:][again]
+    for clash in np.flatnonzero(rates[earlier] != rates[later])[:1]:
+        one, other = earlier[clash], later[clash]
+        detail = (
+            f"{days[one]} has two different rates, {rates[one]:g} and {rates[other]:g}, in rows "
+            f"{ledger.rows[one]} and {ledger.rows[other]}. Keep one series, with one rate for each date"
+        )
+        raise InvalidFieldError(ledger.field, detail)
+    ledger.drop("repeated", np.isin(np.arange(len(days)), later))
+
+
+def _oddities(days: Days, rates: Floats) -> list[Notice]:
+    warnings = []
+    sizes, steps = np.abs(rates), np.diff(days).astype(np.int64)
+    if not _PLAUSIBLE_RATES[0] <= sizes.max() <= _PLAUSIBLE_RATES[1]:
+        detail = f"The rate series peaks at {sizes.max():.4%} a year. Check that percent and decimal are not mixed up."
+        warnings.append(Notice(code="unusual_rates", detail=detail))
+    low, high = np.minimum(sizes[1:], sizes[:-1]), np.maximum(sizes[1:], sizes[:-1])
+    if (jumps := (high > _JUMP) & (high > _JUMP_RATIO * low) & (steps < _JUMP_DAYS)).any():
+        detail = (
+            f"The rate changes more than {_JUMP_RATIO}-fold in one step, on {listing(days[1:][jumps].tolist())}. "
+            "Check for a change of unit, or a 0 that stands for a missing value."
+        )
+        warnings.append(Notice(code="rate_jumps", detail=detail))
+    if (longest := steps.max()) > max(_LONG_GAP_DAYS, _LONG_GAP_STEPS * float(np.median(steps))):
+        detail = f"The rate series has no value for {longest} days after {days[steps.argmax()]}."
+        warnings.append(Notice(code="gap_in_rates", detail=detail))
+    return warnings

@@ -1,144 +1,93 @@
-"""Find the table in a delimited text file: its encoding, separator, title rows and header."""
+"""The table that a file holds, and the choice of its columns."""
 
-import codecs
-import csv
-import io
-import itertools
-import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, field
+from itertools import islice
 
-from app.errors import InvalidFieldError
-from app.ingest.cells import Column, looks_like_date, looks_like_number, unreadable
+import numpy as np
 
-_SEPARATORS = ",\t;|"
-_HEADER_SEARCH_ROWS = 200
-_Row = tuple[int, list[str]]
+from app.ingest.cells import Column, Integers, ambiguous, is_missing, unreadable
+from app.ingest.header import Record, Test
+from app.ingest.names import same_name, squeezed, tidy
+from app.schemas.common import Notice
+from app.schemas.datasets import SkipReason
 
-
-class _Header(NamedTuple):
-    separator: str
-    line: int
-    cells: list[str]
-    above_a_date: bool = False
+JOINT = "\x00"  # no cell holds one
+_LOOKED_AT = 50
+_MOST_NAMED = 60
 
 
-def words(name: str) -> list[str]:
-    """A name's words in lower case, however they were joined."""
-    return re.findall(r"[^\W_]+|%", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+@dataclass(frozen=True)
+class Source:
+    """`separator` and `encoding` are those of a text file, and the rest those of a workbook."""
 
-
-def same_name(first: str, second: str) -> bool:
-    return "".join(words(first)) == "".join(words(second))
-
-
-def names_a_date(name: str) -> bool:
-    return "date" in words(name) or words(name) in (["day"], ["time"])
+    separator: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    percent_formats: bool = False
 
 
 @dataclass(frozen=True)
 class Table:
-    """`rows` pairs each record's line number with its cells. Blank lines are gone."""
+    """Each column is kept as a few long strings of joined cells, which take a tenth of the memory of the cells."""
 
-    separator: str
-    titles: list[list[str]]
+    source: Source
+    header_line: int
     header: list[str]
-    rows: list[_Row]
+    blocks: list[list[str]]
+    lines: Integers
+    remarks: list[Record]  # the titles above the table, and the notes in and below it
+    skipped: list[tuple[int, SkipReason]]
+    notices: list[Notice] = field(default_factory=list)
 
     @property
-    def title_text(self) -> str:
-        return " ".join(cell for row in self.titles for cell in row)
+    def remark_text(self) -> str:
+        return "\n".join(" ".join(filter(None, cells)) for _, cells in self.remarks)
 
-    def column(self, setting: str, chosen: str | None, suits: Callable[[str], bool]) -> Column:
+    def settings(self) -> dict[str, object]:
+        return {"header_row": self.header_line, "sheet": self.source.sheet, "encoding": self.source.encoding}
+
+    def choose(self, setting: str, chosen: str | None, suits: Callable[[str], object] = bool) -> str:
         """The column that was `chosen`, or else the only one that suits. It never picks between two."""
         if chosen is None:
             matches = [name for name in self.header if name and suits(name)]
         else:
             matches = [name for name in self.header if name == chosen]
-            matches = matches or [name for name in self.header if same_name(name, chosen)]
+            matches = matches or [name for name in self.header if name and same_name(name, chosen)]
         if len(matches) == 1:
-            index = self.header.index(matches[0])
-            return Column(matches[0], [(line, cells[index]) for line, cells in self.rows], self.separator)
+            return matches[0]
+        if len(set(matches)) == 1:
+            raise ambiguous(setting, f"{len(matches)} columns are named {matches[0]!r}. Rename all but one")
         if matches:
-            detail = f"Several columns could be meant. Set {setting} to one of: {self._describe(matches)}"
-            raise InvalidFieldError(setting, detail, code="ambiguous_file")
+            raise ambiguous(setting, f"Several columns could be meant. Set {setting} to one of: {self._list(matches)}")
         problem = f"No column is named {chosen!r}" if chosen else "No column fits"
-        detail = f"{problem}. Set {setting} to one of: {self._describe(self.header)}"
-        raise InvalidFieldError(setting, detail, code="unreadable_file")
+        raise unreadable(f"{problem}. Set {setting} to one of: {self._list(self.header)}", setting)
 
-    def holds_numbers(self, name: str) -> bool:
-        index = self.header.index(name)
-        return any(looks_like_number(cells[index]) for _, cells in self.rows)
+    def optional(self, setting: str, chosen: str | None, usual: Collection[str]) -> Column | None:
+        """The column that was `chosen`, or else any with one of the `usual` names, in lower case and unspaced."""
+        if chosen is None and not any(squeezed(name) in usual for name in self.header):
+            return None
+        return self.column(self.choose(setting, chosen, lambda name: squeezed(name) in usual))
 
-    def _describe(self, names: list[str]) -> str:
+    def column(self, name: str) -> Column:
+        place = self.header.index(name)
+        seen: dict[str, int] = {}
+        codes = np.fromiter((seen.setdefault(cell, len(seen)) for cell in self._cells(place)), np.int64)
+        near = [cells for line, cells in self.remarks if self.header_line - 6 <= line < self.lines[0]]
+        captions = tuple(cells[place] for cells in near if 0 < place < len(cells) and cells[place])
+        return Column(name, [tidy(cell) for cell in seen], codes, self.lines, self.source.separator, captions)
+
+    def holds(self, name: str, test: Test) -> bool:
+        """Whether most of the first values in a column pass the test."""
+        cells = (tidy(cell) for cell in self._cells(self.header.index(name)) if cell)
+        values = list(islice((cell for cell in cells if not is_missing(cell)), _LOOKED_AT))
+        return 2 * sum(bool(test(cell)) for cell in values) >= max(len(values), 1)
+
+    def _cells(self, place: int) -> Iterator[str]:
+        for block in self.blocks[place]:
+            yield from block.split(JOINT)
+
+    def _list(self, names: list[str]) -> str:
         """Names, each with what a legend above the table says of it."""
-        legend = {row[0]: f" ({', '.join(filter(None, row[1:]))})" for row in self.titles if any(row[1:])}
-        return "; ".join(f"{name!r}{legend.get(name, '')}" for name in names if name)
-
-
-def read_table(content: bytes, date_column: str | None) -> Table:
-    text = _decode(content)
-    found = [_find_header(text, separator, date_column) for separator in _SEPARATORS]
-    separator, header_line, header, _ = max(found, key=lambda option: (option.above_a_date, len(option.cells)))
-    if not header:
-        wanted = repr(date_column) if date_column else "for the date (name it with date_column)"
-        raise unreadable(f"Found no header row with a column {wanted}")
-    while not header[-1]:
-        header.pop()
-    titles, rows = [], []
-    for line, cells in _records(text, separator, strict=True):
-        if line < header_line:
-            titles.append(cells)
-        elif line > header_line:
-            if len(cells) < len(header) or any(cells[len(header) :]):
-                raise unreadable(f"Line {line} has {len(cells)} cells, but the header has {len(header)}")
-            rows.append((line, cells))
-    if not rows:
-        raise unreadable("There are no rows below the header")
-    return Table(separator, titles, header, rows)
-
-
-def _decode(content: bytes) -> str:
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InvalidFieldError("file", "Workbooks are not supported yet. Save as CSV", code="unsupported_option")
-    marked = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = content.decode("utf-16" if marked else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise unreadable(f"Line {line} is not UTF-8 text. Save the file as CSV in UTF-8") from None
-    if "\x00" in text:
-        raise unreadable("This is not UTF-8 text: it holds NUL bytes. Save the file as CSV in UTF-8")
-    if not text.strip():
-        raise unreadable("The file is empty")
-    return text
-
-
-def _records(text: str, separator: str, strict: bool) -> Iterator[_Row]:
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=strict)
-    line = 1
-    try:
-        for record in reader:
-            cells = [" ".join(cell.split()) for cell in record]
-            if any(cells):
-                yield line, cells
-            line = reader.line_num + 1
-    except csv.Error as error:
-        if strict:
-            raise unreadable(f"The record on line {line} is not valid CSV; check its quotes ({error})") from None
-
-
-def _find_header(text: str, separator: str, date_column: str | None) -> _Header:
-    """The last row that names a date column before the first row that has a date under it."""
-    header = _Header(separator, 0, [])
-    places: list[int] = []
-    for line, cells in itertools.islice(_records(text, separator, strict=False), _HEADER_SEARCH_ROWS):
-        if any(place < len(cells) and looks_like_date(cells[place]) for place in places):
-            return header._replace(above_a_date=True)
-        named = [
-            i for i, cell in enumerate(cells) if names_a_date(cell) or (date_column and same_name(cell, date_column))
-        ]
-        if named and sum(map(bool, cells)) > 1 and not any(map(looks_like_date, cells)):
-            header, places = _Header(separator, line, cells), named
-    return header
+        legend = {row[0]: f" ({', '.join(filter(None, row[1:]))[:200]})" for _, row in self.remarks if any(row[1:])}
+        return "; ".join(f"{name[:200]!r}{legend.get(name, '')}" for name in names[:_MOST_NAMED] if name)

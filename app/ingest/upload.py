@@ -1,16 +1,16 @@
 """What reading an upload gives, and the account of the rows that it leaves out."""
 
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import date
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from app.errors import InvalidFieldError
-from app.schemas.datasets import MAX_SKIPPED_LISTED, DatasetSettings, Reading
-
-Record = TypeVar("Record")
+from app.ingest.cells import Integers, Mask
+from app.ingest.dates import Days
+from app.schemas.datasets import MAX_SKIPPED_LISTED, DatasetSettings, Reading, SkipReason
 
 
 class Upload(NamedTuple):
@@ -19,40 +19,44 @@ class Upload(NamedTuple):
 
 
 class Ledger:
-    """Every row is either kept or listed here with its reason."""
+    """Every row is either `kept` or listed here with its reason. `field` is the part of the request that held them."""
 
-    def __init__(self) -> None:
-        self._skipped: list[tuple[int, str]] = []
+    def __init__(self, field: str, rows: Integers, skipped: Sequence[tuple[int, SkipReason]] = ()) -> None:
+        self.field, self.rows = field, rows
+        self.kept = np.ones(len(rows), dtype=bool)
+        self._count = len(rows) + len(skipped)
+        self._skipped: dict[SkipReason, list[int]] = {}
+        self.counts: dict[SkipReason, int] = {}
+        for row, reason in skipped:
+            self._note(reason, np.array([row]))
 
-    def drop(
-        self, rows: Sequence[tuple[int, Record]], reason: str, unwanted: Callable[[Record], bool]
-    ) -> list[tuple[int, Record]]:
-        kept = []
-        for number, record in rows:
-            if unwanted(record):
-                self._skipped.append((number, reason))
-            else:
-                kept.append((number, record))
-        return kept
+    @classmethod
+    def of_list(cls, field: str, length: int) -> "Ledger":
+        return cls(field, np.arange(1, length + 1))
 
-    @property
-    def counts(self) -> dict[str, int]:
-        return dict(Counter(reason for _, reason in self._skipped))
+    def drop(self, reason: SkipReason, unwanted: Mask) -> None:
+        self._note(reason, self.rows[self.kept & unwanted])
+        self.kept &= ~unwanted
 
-    def require(self, rows: Sequence[object], least: int, field: str, hint: str = "") -> None:
-        if len(rows) < least:
+    def require(self, least: int, hint: str = "") -> None:
+        if (count := int(self.kept.sum())) < least:
             reasons = ", ".join(f"{count} {reason}" for reason, count in self.counts.items()) or "none"
-            detail = f"{len(rows)} usable rows, where {least} or more are needed. Left out: {reasons}. {hint}"
-            raise InvalidFieldError(field, detail.strip(), code="too_little_data")
+            detail = f"{count} usable rows, where {least} or more are needed. Left out: {reasons}. {hint}"
+            raise InvalidFieldError(self.field, detail.strip(), code="too_little_data")
 
     def report(self) -> dict[str, object]:
-        listed = [{"row": row, "reason": reason} for row, reason in sorted(self._skipped)[:MAX_SKIPPED_LISTED]]
-        return {"skipped": listed, "skipped_counts": self.counts}
+        skipped = sorted((row, reason) for reason, rows in self._skipped.items() for row in rows)
+        listed = [{"row": row, "reason": reason} for row, reason in skipped[:MAX_SKIPPED_LISTED]]
+        return {"row_count": self._count, "skipped": listed, "skipped_counts": self.counts}
+
+    def _note(self, reason: SkipReason, rows: Integers) -> None:
+        if len(rows):
+            self._skipped.setdefault(reason, []).extend(rows[:MAX_SKIPPED_LISTED].tolist())
+            self.counts[reason] = self.counts.get(reason, 0) + len(rows)
 
 
-def window_test(settings: DatasetSettings) -> Callable[[date], bool]:
-    """Whether a day is within the window that was given."""
+def outside_window(days: Days, settings: DatasetSettings) -> Mask:
     first, last = settings.observed_from or date.min, settings.observed_to or date.max
     if last < first:
         raise InvalidFieldError("observed_to", f"The window ends before observed_from, {first}")
-    return lambda day: first <= day <= last
+    return (days < np.datetime64(first)) | (days > np.datetime64(last))

@@ -1,9 +1,11 @@
 """Catalogs and rate series: what is sent, the settings for files, and what comes back."""
 
+import json
+from collections.abc import Callable
 from datetime import date, datetime
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, BeforeValidator, Field
 
 from app.schemas.common import Day, DecimalRate, Name, Notice, Number, RequestModel, Text
 
@@ -11,12 +13,56 @@ MAX_LOSS = 1e24
 MAX_CLAIMS = 10**12
 MAX_SKIPPED_LISTED = 10_000
 
-DateOrder = Literal["day_first", "month_first"]
-RateUnit = Literal["percent", "decimal"]
+DateOrder = Literal["day_first", "month_first", "year_first"]
+DecimalMark = Literal["point", "comma"]
+RateUnit = Literal["percent", "decimal", "basis_points"]
+SkipReason = Literal[
+    "missing_value",
+    "missing_date",
+    "no_loss",
+    "outside_window",
+    "below_reporting_threshold",
+    "repeated",
+    "dropped_peril",
+    "other_sample",
+    "other_summary",
+    "total",
+    "note",
+    "repeated_header",
+]
 
 
-class DatasetSettings(RequestModel):
+def _json_object(example: str) -> Callable[[object], object]:
+    """A query string or a form carries an object as JSON text."""
+
+    def parse(value: object) -> object:
+        try:
+            return json.loads(value) if isinstance(value, str) else value
+        except (ValueError, RecursionError):
+            raise ValueError(f"Give a JSON object, such as {example}") from None
+
+    return parse
+
+
+Year = Annotated[int, Field(ge=1, le=9999)]
+PerilMap = Annotated[
+    dict[Name, Name | None] | None,
+    Field(max_length=1000, description="Each peril's new name, or null to drop it. In a query string, as JSON text."),
+    BeforeValidator(_json_object('{"Hail": "Storm", "Arson": null}')),
+]
+LossIndex = Annotated[
+    dict[Year, Annotated[Number, Field(ge=1e-12, le=MAX_LOSS)]] | None,
+    Field(min_length=1, description="A price or exposure index by year. In a query string, as JSON text."),
+    BeforeValidator(_json_object('{"2019": 100, "2020": 103.5}')),
+]
+
+
+class UploadSettings(RequestModel):
     name: Text | None = None
+    dry_run: bool = Field(default=False, description="Answer 200 with the reading, and store nothing.")
+
+
+class DatasetSettings(UploadSettings):
     observed_from: Day | None = Field(default=None, description="The first day of the observation window.")
     observed_to: Day | None = Field(default=None, description="The last day of the observation window.")
 
@@ -24,6 +70,15 @@ class DatasetSettings(RequestModel):
 class FileSettings(RequestModel):
     date_column: Name | None = None
     date_order: DateOrder | None = Field(default=None, description="How to read a date like 03/04/2020.")
+    decimal_mark: DecimalMark | None = Field(default=None, description="How to read a number like 1,250.")
+    sheet: Name | None = Field(default=None, description="The name of a workbook's sheet.")
+    encoding: Name | None = Field(default=None, description="A text file's encoding, such as cp1252.")
+
+
+class LossFileSettings(FileSettings):
+    peril_column: Name | None = None
+    loss_column: Name | None = None
+    loss_unit: float | None = Field(default=None, gt=0, description="A multiplier: 1e6 for a file in millions.")
 
 
 class CatalogSettings(DatasetSettings):
@@ -32,8 +87,12 @@ class CatalogSettings(DatasetSettings):
         default=None,
         ge=0,
         le=MAX_LOSS,
-        description="The least loss that the catalog lists, in whole currency units.",
+        description="The least loss that the catalog lists, in whole currency units, after any restating.",
     )
+    peril_map: PerilMap = None
+    loss_index: LossIndex = None
+    loss_growth: float | None = Field(default=None, gt=-1, lt=1, description="A decimal a year, to restate losses by.")
+    restate_to: Year | None = Field(default=None, description="The year of the money. By default, the index's last.")
 
 
 class Event(RequestModel):
@@ -48,11 +107,9 @@ class CatalogBody(CatalogSettings):
     events: list[Event] = Field(min_length=1)
 
 
-class CatalogFileSettings(FileSettings, CatalogSettings):
-    peril_column: Name | None = None
-    loss_column: Name | None = None
+class CatalogFileSettings(LossFileSettings, CatalogSettings):
     claims_column: Name | None = None
-    loss_unit: float | None = Field(default=None, gt=0, description="A multiplier: 1e6 for a file in millions.")
+    missing_month: int | None = Field(default=None, ge=1, le=12, description="The month of events with only a year.")
 
 
 class Observation(RequestModel):
@@ -71,24 +128,32 @@ class RateFileSettings(FileSettings, DatasetSettings):
 
 class SkippedRow(BaseModel):
     row: int = Field(description="The line of the file, or the place in the JSON list, counted from 1.")
-    reason: Literal["missing_value", "no_loss", "outside_window", "below_reporting_threshold", "repeated"]
+    reason: SkipReason
 
 
 class Reading(BaseModel):
     """How an upload was read. The settings for files are null where it was JSON."""
 
     name: str | None
-    observed_from: date
-    observed_to: date
     layout: str | None = Field(default=None, description="The publisher whose file layout was recognised.")
     date_column: str | None = None
     date_order: DateOrder | None = None
+    decimal_mark: DecimalMark | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    header_row: int | None = None
+    row_count: int | None = Field(default=None, description="Rows below the header, used or left out, but not blank.")
     warnings: list[Notice]
     skipped_counts: dict[str, int] = Field(description="Rows left out, by reason.")
     skipped: list[SkippedRow] = Field(description=f"The first {MAX_SKIPPED_LISTED:,} rows left out.")
 
 
-class CatalogReading(Reading):
+class HistoryReading(Reading):
+    observed_from: date
+    observed_to: date
+
+
+class CatalogReading(HistoryReading):
     event_count: int
     total_loss: float = Field(description="In whole currency units.")
     perils: dict[str, int] = Field(description="The number of events of each peril.")
@@ -98,9 +163,14 @@ class CatalogReading(Reading):
     loss_column: str | None = None
     claims_column: str | None = None
     loss_unit: float | None = None
+    missing_month: int | None = None
+    peril_map: dict[str, str | None] | None = Field(default=None, description="Yours, and the publisher's.")
+    loss_index: dict[int, float] | None = None
+    loss_growth: float | None = None
+    restate_to: int | None = Field(default=None, description="The year in whose money the losses are, if restated.")
 
 
-class RateReading(Reading):
+class RateReading(HistoryReading):
     observation_count: int
     mean_rate: float = Field(description="A decimal a year, like the other rates here.")
     lowest_rate: float

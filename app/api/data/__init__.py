@@ -2,8 +2,9 @@
 
 from pydantic import BaseModel
 
-from app.api.data import catalogs, rate_series
+from app.api.data import catalogs, loss_tables, rate_series
 from app.schemas.datasets import CatalogBody, RateSeriesBody
+from app.schemas.loss_tables import LossTableBody
 
-ROUTERS = (catalogs.router, rate_series.router)
-JSON_BODIES: tuple[type[BaseModel], ...] = (CatalogBody, RateSeriesBody)
+ROUTERS = (catalogs.router, rate_series.router, loss_tables.router)
+JSON_BODIES: tuple[type[BaseModel], ...] = (CatalogBody, RateSeriesBody, LossTableBody)
