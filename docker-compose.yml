@@ -4,6 +4,8 @@ x-catbond: &catbond
   environment:
     CATBOND_DATABASE_URL: postgresql://catbond:${POSTGRES_PASSWORD:-catbond}@postgres:5432/catbond
     CATBOND_BROKER_URL: redis://redis:6379/0
+    CATBOND_API_KEYS: ${CATBOND_API_KEYS:-}
+    CATBOND_ALLOWED_HOSTS: ${CATBOND_ALLOWED_HOSTS:-api}
   volumes:
     - kernels:/var/cache/catbond
   restart: unless-stopped
@@ -16,7 +18,7 @@ x-catbond: &catbond
 services:
   api:
     <<: *catbond
-    # The API has no authentication, so its port is published on the host's loopback alone.
+    # Keys are optional here, so the port is published on the host's loopback alone.
     command: ["catbond", "serve", "--host", "0.0.0.0", "--port", "8000", "--allow-unauthenticated"]
     ports:
       - "127.0.0.1:${CATBOND_PORT:-8000}:8000"

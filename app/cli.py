@@ -1,6 +1,5 @@
 """The `catbond` command. Each subcommand imports what it needs, so that --help answers at once."""
 
-import ipaddress
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -29,21 +28,23 @@ def serve(
     port: Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on.")] = 8000,
     allow_unauthenticated: Annotated[
         bool,
-        typer.Option("--allow-unauthenticated", help="Listen beyond loopback, open to whoever can connect."),
+        typer.Option("--allow-unauthenticated", help="With no API keys, listen beyond loopback all the same."),
     ] = False,
 ) -> None:
     """Serve the API. With no CATBOND_BROKER_URL, jobs run here too."""
     import uvicorn
 
+    from app.api.access import is_loopback
     from app.api.application import create_app
     from app.jobs.embedded import ThreadBroker
     from app.jobs.service import Service
     from workers.broker import CeleryBroker
 
     with _starting() as settings:
-        if not (allow_unauthenticated or _is_loopback(host)):
+        settings.allow_unauthenticated |= allow_unauthenticated
+        if not (settings.api_keys or settings.allow_unauthenticated or is_loopback(host)):
             raise SetupError(
-                f"The service has no authentication, and {host} is not a loopback address. Pass "
+                f"{host} is not a loopback address, and there are no API keys. Set CATBOND_API_KEYS, or pass "
                 "--allow-unauthenticated if something else controls who can connect."
             )
         database = _prepare(settings)
@@ -99,10 +100,3 @@ def _prepare(settings: Settings) -> "Database":
     database.migrate()
     example.install(database)
     return database
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"

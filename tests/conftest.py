@@ -31,7 +31,8 @@ def embedded(tmp_path_factory):
         database = Database(settings)
         database.migrate()
         example.install(database)
-        with TestClient(create_app(Service(settings, database, ThreadBroker(settings, database)))) as client:
+        app = create_app(Service(settings, database, ThreadBroker(settings, database)))
+        with TestClient(app, base_url="http://127.0.0.1") as client:
             yield Api(client)
         database.engine.dispose()
 

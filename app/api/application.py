@@ -5,14 +5,13 @@ from contextlib import asynccontextmanager, closing
 
 from fastapi import Depends, FastAPI
 from fastapi_offline import FastAPIOffline
-from pydantic.json_schema import models_json_schema
 
 from app import __version__
-from app.api import computations, data, health, problems
+from app.api import computations, data, health, openapi, problems
+from app.api.access import Access
 from app.api.dependencies import refuse_idempotency_key
 from app.jobs.periodic import every
 from app.jobs.service import Service
-from app.schemas.common import Problem
 from app.store import jobs
 
 _SWEEP_SECONDS = 1.0
@@ -48,21 +47,6 @@ def create_app(service: Service) -> FastAPI:
     for router in (*computations.ROUTERS, *data.ROUTERS):
         app.include_router(router, prefix="/v1", dependencies=[Depends(refuse_idempotency_key)])
     app.include_router(health.router)
-    _document_unrouted_models(app)
+    app.add_middleware(Access, settings=service.settings)
+    openapi.install(app, has_keys=bool(service.settings.api_keys))
     return app
-
-
-def _document_unrouted_models(app: FastAPI) -> None:
-    """Add the schemas that the routes refer to, but that FastAPI does not see in their signatures."""
-    generate = app.openapi
-
-    def openapi() -> dict[str, object]:
-        document = generate()
-        _, found = models_json_schema(
-            [(model, "validation") for model in (Problem, *data.JSON_BODIES)],
-            ref_template="#/components/schemas/{model}",
-        )
-        document["components"]["schemas"] |= found["$defs"]
-        return document
-
-    app.openapi = openapi  # type: ignore[method-assign]

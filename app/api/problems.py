@@ -23,6 +23,7 @@ DOCUMENTED: dict[int | str, dict[str, Any]] = {
     for status, meaning in (("4XX", "The request was refused."), ("5XX", "The service could not answer."))
 }
 _MAX_ERRORS = 20
+_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "5"}, 503: {"Retry-After": "5"}}
 
 
 def from_validation(errors: Iterable[Mapping[str, Any]]) -> ProblemError:
@@ -46,29 +47,29 @@ def from_validation(errors: Iterable[Mapping[str, Any]]) -> ProblemError:
 def install(app: FastAPI) -> None:
     @app.exception_handler(ProblemError)
     async def known(_: Request, error: ProblemError) -> Response:
-        return _render(error)
+        return render(error)
 
     @app.exception_handler(RequestValidationError)
     async def invalid(_: Request, error: RequestValidationError) -> Response:
-        return _render(from_validation({**found, "loc": found["loc"][1:]} for found in error.errors()))
+        return render(from_validation({**found, "loc": found["loc"][1:]} for found in error.errors()))
 
     @app.exception_handler(HTTPException)
     async def refused(request: Request, error: HTTPException) -> Response:
         detail = f"{request.method} {request.url.path}: {error.detail}"
-        return _render(
+        return render(
             ProblemError(HTTPStatus(error.status_code).name.lower(), detail, error.status_code), error.headers
         )
 
     @app.exception_handler(OperationalError)
     async def unavailable(_: Request, error: OperationalError) -> Response:
-        return _render(ProblemError("database_unavailable", "The database cannot be reached.", 503))
+        return render(ProblemError("database_unavailable", "The database cannot be reached.", 503))
 
     @app.exception_handler(Exception)
     async def unexpected(_: Request, error: Exception) -> Response:
-        return _render(ProblemError("internal_error", "The request met a fault in catbond. The log has it.", 500))
+        return render(ProblemError("internal_error", "The request met a fault in catbond. The log has it.", 500))
 
 
-def _render(error: ProblemError, headers: Mapping[str, str] | None = None) -> Response:
+def render(error: ProblemError, headers: Mapping[str, str] | None = None) -> Response:
     problem = Problem(
         title=HTTPStatus(error.status).phrase,
         status=error.status,
@@ -76,7 +77,6 @@ def _render(error: ProblemError, headers: Mapping[str, str] | None = None) -> Re
         detail=error.detail,
         errors=[FieldProblem(field=field, detail=detail) for field, detail in error.errors],
     )
-    if error.status == HTTPStatus.SERVICE_UNAVAILABLE:
-        headers = {"Retry-After": "5"}
+    headers = {**_HEADERS.get(error.status, {}), **(headers or {})}
     # json.dumps escapes a lone surrogate in a field's name, which UTF-8 could not carry.
     return Response(json.dumps(problem.model_dump()), error.status, headers, MEDIA_TYPE)

@@ -16,7 +16,7 @@ COMPOSE = ROOT / "docker-compose.yml"
 
 def local_services(**ports):
     """The services, with each variable at its default and each address moved to a loopback port."""
-    text = re.sub(r"\$\{\w+:-(\w+)\}", r"\1", COMPOSE.read_text()).replace("$$", "$")
+    text = re.sub(r"\$\{\w+:-(\w*)\}", r"\1", COMPOSE.read_text()).replace("$$", "$")
     text = re.sub(r"(postgres|redis):(?=5432|6379)", "127.0.0.1:", text).replace("0.0.0.0", "127.0.0.1")
     moved = {"8000": ports["api"], "5432": ports["postgres"], "6379": ports["redis"]}
     return yaml.safe_load(re.sub(r"\b(8000|5432|6379)\b", lambda port: str(moved[port[0]]), text))["services"]
@@ -42,7 +42,8 @@ def test_the_real_stack_prices_real_data_and_keeps_it_through_a_restart(api, tmp
         postgres.create_database(services["postgres"]["environment"]["POSTGRES_DB"])
 
         def options(name):
-            settings = services[name].get("environment", {}) | {"CATBOND_LEASE_SECONDS": 3}
+            given = services[name].get("environment", {})
+            settings = {variable: value or "" for variable, value in given.items()} | {"CATBOND_LEASE_SECONDS": 3}
             env = servers.environment(settings)
             return {"env": env | {"PATH": f"{env['PATH']}:{servers.postgres_programs()}"}, "cwd": tmp_path}
 

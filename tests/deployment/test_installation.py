@@ -40,7 +40,7 @@ def test_make_runs_script_prints_the_price_and_the_docs_address(api, tmp_path):
     ("arguments", "settings", "cause"),
     [
         (["serve", "--host", "0.0.0.0"], {}, "--allow-unauthenticated"),
-        (["serve"], {"CATBOND_API_KEYS": "secret"}, "CATBOND_API_KEYS"),
+        (["serve"], {"CATBOND_API_KEYS": "a secret"}, "CATBOND_API_KEYS"),
         (["worker"], {}, "CATBOND_BROKER_URL"),
         (["worker"], {"CATBOND_BROKER_URL": "nonsense"}, "CATBOND_BROKER_URL"),
         (["migrate"], {"CATBOND_THREADS": "0"}, "CATBOND_THREADS"),
