@@ -1,6 +1,5 @@
 """The `catbond` command. Each subcommand imports what it needs, so that --help answers at once."""
 
-import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated
@@ -8,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from pydantic import ValidationError
 
+from app import logs
 from app.errors import SetupError
 from app.settings import Settings
 
@@ -49,7 +49,14 @@ def serve(
             )
         database = _prepare(settings)
         broker = CeleryBroker(settings.broker_url) if settings.broker_url else ThreadBroker(settings, database)
-    uvicorn.run(create_app(Service(settings, database, broker)), host=host, port=port, timeout_graceful_shutdown=3)
+    uvicorn.run(
+        create_app(Service(settings, database, broker)),
+        host=host,
+        port=port,
+        timeout_graceful_shutdown=3,
+        log_config=None,
+        access_log=False,
+    )
 
 
 @cli.command()
@@ -78,7 +85,6 @@ def migrate() -> None:
 @contextmanager
 def _starting() -> Iterator[Settings]:
     """Read the settings, and turn a bad set-up into one line and an exit status."""
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s")
     try:
         try:
             settings = Settings()
@@ -86,6 +92,7 @@ def _starting() -> Iterator[Settings]:
             found = error.errors()[0]
             detail = found["msg"].removeprefix("Value error, ")
             raise SetupError(f"CATBOND_{str(found['loc'][0]).upper()}: {detail}") from None
+        logs.configure(settings.log_level)
         yield settings
     except SetupError as error:
         typer.echo(f"catbond: {error}", err=True)

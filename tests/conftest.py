@@ -8,11 +8,13 @@ from hypothesis import settings as hypothesis_settings
 from app import example
 from app.api.application import create_app
 from app.jobs.embedded import ThreadBroker
+from app.jobs.handlers import HANDLERS
 from app.jobs.service import Service
 from app.settings import Settings
 from app.store.database import Database
 from tests.support import servers
 from tests.support.api import Api
+from tests.support.gate import Gate
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 hypothesis_settings.load_profile("seeded")
@@ -64,3 +66,12 @@ def database(database_url):
     database.migrate()
     yield database
     database.engine.dispose()
+
+
+@pytest.fixture
+def gate(monkeypatch):
+    """Fits that run, and report progress, until the gate is opened."""
+    gate = Gate()
+    for kind in ("loss_model", "rate_model"):
+        monkeypatch.setitem(HANDLERS, kind, gate.before(HANDLERS[kind]))
+    return gate

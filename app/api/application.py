@@ -2,17 +2,24 @@
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, closing
+from typing import Any
 
-from fastapi import Depends, FastAPI
+from fastapi import FastAPI
+from fastapi.routing import iter_route_contexts
 from fastapi_offline import FastAPIOffline
 
 from app import __version__
-from app.api import computations, data, health, openapi, problems
+from app.api import collections, computations, data, health, metrics, openapi, problems
 from app.api.access import Access
-from app.api.dependencies import refuse_idempotency_key
+from app.api.bodies import BodyLimits
+from app.api.idempotency import Idempotency
+from app.api.rate_limit import RateLimit
+from app.api.requests import Requests
 from app.jobs.periodic import every
 from app.jobs.service import Service
 from app.store import jobs
+from app.store.resources import Collection
+from app.store.tables import Dataset
 
 _SWEEP_SECONDS = 1.0
 _DESCRIPTION = (
@@ -44,9 +51,26 @@ def create_app(service: Service) -> FastAPI:
     )
     app.state.service = service
     problems.install(app)
-    for router in (*computations.ROUTERS, *data.ROUTERS):
-        app.include_router(router, prefix="/v1", dependencies=[Depends(refuse_idempotency_key)])
+    routers = (*computations.ROUTERS, *data.ROUTERS)
+    for router in routers:
+        app.include_router(router, prefix="/v1")
+        app.include_router(collections.deletion_router(router), prefix="/v1")
     app.include_router(health.router)
-    app.add_middleware(Access, settings=service.settings)
+    app.include_router(metrics.router)
     openapi.install(app, has_keys=bool(service.settings.api_keys))
+    _add_layers(app, service, {f"/v1{router.prefix}": collections.served_by(router) for router in routers})
     return app
+
+
+def _add_layers(app: FastAPI, service: Service, served: dict[str, Collection[Any]]) -> None:
+    """Innermost first. A body is read only once its sender has been let in."""
+    settings = service.settings
+    uploads = {path for path, collection in served.items() if collection.table is Dataset}
+    app.state.metrics = metrics.Metrics(
+        service.database, filter(None, (r.path for r in iter_route_contexts(app.routes)))
+    )
+    app.add_middleware(Idempotency, database=service.database, collections=served)
+    app.add_middleware(BodyLimits, settings=settings, upload_paths=uploads)
+    app.add_middleware(RateLimit, per_minute=settings.max_requests_per_minute)
+    app.add_middleware(Access, settings=settings)
+    app.add_middleware(Requests, metrics=app.state.metrics)

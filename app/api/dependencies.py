@@ -24,6 +24,10 @@ async def _wait(
         ),
     ] = None,
 ) -> float:
+    return requested_wait(prefer)
+
+
+def requested_wait(prefer: str | None) -> float:
     match = re.search(r'(?:^|[,;])\s*wait\s*=\s*"?([0-9]+(?:\.[0-9]+)?)', prefer or "", re.IGNORECASE)
     return min(float(match[1]), MAX_WAIT_SECONDS) if match else 0.0
 
@@ -31,12 +35,6 @@ async def _wait(
 async def _refuse_query(request: Request) -> None:
     if request.query_params:
         raise InvalidFieldError(next(iter(request.query_params)), "This route takes no query parameters")
-
-
-async def refuse_idempotency_key(request: Request) -> None:
-    """A client that sends the key counts on it, so it must not be ignored."""
-    if request.method == "POST" and "idempotency-key" in request.headers:
-        raise InvalidFieldError("Idempotency-Key", "Idempotency-Key is not supported yet", code="unsupported_option")
 
 
 CurrentService = Annotated[Service, Depends(_service)]

@@ -1,18 +1,21 @@
 """Render every failure as an RFC 9457 problem document. None of them echoes a request's body."""
 
 import json
+import logging
 from collections.abc import Iterable, Mapping
 from http import HTTPStatus
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from sqlalchemy.exc import OperationalError
 from starlette.exceptions import HTTPException
 
 from app.errors import ProblemError
 from app.schemas import unsupported
 from app.schemas.common import FieldProblem, Problem
+from app.store.database import UNAVAILABLE
+
+log = logging.getLogger(__name__)
 
 MEDIA_TYPE = "application/problem+json"
 DOCUMENTED: dict[int | str, dict[str, Any]] = {
@@ -44,7 +47,19 @@ def from_validation(errors: Iterable[Mapping[str, Any]]) -> ProblemError:
     return ProblemError(code, "; ".join(f"{field}: {detail}" for field, detail in problems), errors=problems)
 
 
+def from_exception(error: Exception) -> ProblemError:
+    if isinstance(error, ProblemError):
+        return error
+    if isinstance(error, UNAVAILABLE):
+        log.warning("The database cannot be reached: %s", getattr(error, "orig", error))
+        return ProblemError("database_unavailable", "The database cannot be reached.", 503)
+    log.error("A request met a fault", exc_info=error)
+    return ProblemError("internal_error", "The request met a fault in catbond. The log has it.", 500)
+
+
 def install(app: FastAPI) -> None:
+    """Replace the framework's own replies. `Requests` catches every other exception."""
+
     @app.exception_handler(ProblemError)
     async def known(_: Request, error: ProblemError) -> Response:
         return render(error)
@@ -59,14 +74,6 @@ def install(app: FastAPI) -> None:
         return render(
             ProblemError(HTTPStatus(error.status_code).name.lower(), detail, error.status_code), error.headers
         )
-
-    @app.exception_handler(OperationalError)
-    async def unavailable(_: Request, error: OperationalError) -> Response:
-        return render(ProblemError("database_unavailable", "The database cannot be reached.", 503))
-
-    @app.exception_handler(Exception)
-    async def unexpected(_: Request, error: Exception) -> Response:
-        return render(ProblemError("internal_error", "The request met a fault in catbond. The log has it.", 500))
 
 
 def render(error: ProblemError, headers: Mapping[str, str] | None = None) -> Response:

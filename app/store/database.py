@@ -11,12 +11,14 @@ from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url, text
-from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy.exc import ArgumentError, DBAPIError, InterfaceError, OperationalError
+from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 from sqlalchemy.orm import Session, sessionmaker
 
 from app.errors import SetupError
 from app.settings import Settings
 
+UNAVAILABLE = (OperationalError, InterfaceError, PoolTimeoutError)  # failures that may pass if tried again
 _MIGRATION_LOCK = 0x636174626F6E64  # "catbond"
 _to_json = partial(json.dumps, allow_nan=False)  # Postgres refuses NaN, and SQLite must not keep it either
 

@@ -8,6 +8,8 @@ from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session, aliased
 
 from app import __version__
+from app.errors import ProblemError
+from app.store import idempotency
 from app.store.database import Database
 from app.store.tables import Job, Json, Posterior, Prerequisite, now
 
@@ -24,20 +26,35 @@ _READY = and_(
 def add(database: Database, job: Job, needs: Sequence[str] = ()) -> Job:
     """Store a queued job, or return the one that already has its fingerprint."""
     while True:
-        if job.fingerprint:
-            with database.read() as session:
-                if twin := session.scalar(select(Job).filter_by(fingerprint=job.fingerprint)):
-                    return twin
+        if twin := _twin(database, job):
+            return twin
         try:
             with database.write() as session:
                 session.add(job)
                 session.flush()
-                session.add_all(Prerequisite(job_id=job.id, needs_id=other) for other in needs)
+                session.add_all(Prerequisite(job_id=job.id, needs_id=other) for other in sorted(set(needs)))
+                session.flush()
+                idempotency.record(session, job)
                 session.refresh(job)
             return job
         except IntegrityError as error:
+            if "foreign key" in str(error.orig).lower():
+                raise ProblemError("unknown_id", "The request's data or model has just been deleted.") from None
             if "fingerprint" not in str(error.orig):
                 raise
+
+
+def _twin(database: Database, job: Job) -> Job | None:
+    if not job.fingerprint:
+        return None
+    same = select(Job).filter_by(fingerprint=job.fingerprint)
+    if not idempotency.is_wanted(job.kind):
+        with database.read() as session:
+            return session.scalar(same)
+    with database.write() as session:
+        if twin := session.scalar(same.with_for_update(read=True)):  # locked, lest the key outlive it
+            idempotency.record(session, twin)
+        return twin
 
 
 def is_open(database: Database, job_id: str) -> bool:

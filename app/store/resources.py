@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from sqlalchemy import select
+from sqlalchemy import Select, select
 
 from app.errors import InvalidFieldError, ProblemError
 from app.schemas.common import PageQuery
 from app.schemas.datasets import Reading
-from app.store import arrays
+from app.store import arrays, idempotency
 from app.store.database import Database
 from app.store.tables import Dataset, Job, Posterior, Resource
 
@@ -71,16 +71,24 @@ def add_dataset(
     dataset = Dataset(id=dataset_id, kind=collection.kind, reading=reading.model_dump(mode="json"), content=content)
     with database.write() as session:
         session.add(dataset)
+        session.flush()
+        idempotency.record(session, dataset)
     return dataset
 
 
 def load_columns(database: Database, dataset_id: str) -> arrays.Arrays:
-    with database.read() as session:
-        return arrays.decode(session.scalars(select(Dataset.content).filter_by(id=dataset_id)).one())
+    return _load(database, select(Dataset.content).filter_by(id=dataset_id))
 
 
 def load_draws(database: Database, fit: Job) -> arrays.Arrays:
     if fit.status != "succeeded":
         raise ProblemError("no_draws", f"A model has draws once it has succeeded; this one is {fit.status}.", 409)
+    return _load(database, select(Posterior.content).filter_by(job_id=fit.id))
+
+
+def _load(database: Database, query: Select[bytes]) -> arrays.Arrays:
     with database.read() as session:
-        return arrays.decode(session.scalars(select(Posterior.content).filter_by(job_id=fit.id)).one())
+        content = session.scalar(query)
+    if content is None:
+        raise ProblemError("not_found", "The data or the model has just been deleted.", 404)
+    return arrays.decode(content)

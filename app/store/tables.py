@@ -81,6 +81,8 @@ class Job(Resource):
     # Identical fits share one job. A job that fails or is cancelled gives its fingerprint up.
     fingerprint: Mapped[str | None] = mapped_column(unique=True)
     attempt: Mapped[int] = mapped_column(default=0)
+    # Attempts whose lease ran out. One that a worker gave back as it shut down is not held against the job.
+    lost_attempts: Mapped[int] = mapped_column(default=0, server_default="0")
     # When the sweeper next acts: the end of a running job's lease, or a queued job's next delivery.
     due_at: Mapped[datetime]
 
@@ -101,3 +103,13 @@ class Posterior(Base):
 
     job_id: Mapped[str] = mapped_column(ForeignKey("jobs.id"), primary_key=True)
     content: Mapped[bytes]
+
+
+class IdempotencyKey(Base):
+    """Which dataset or job a keyed request created. It lasts as long as that resource."""
+
+    __tablename__ = "idempotency_keys"
+
+    digest: Mapped[str] = mapped_column(primary_key=True)
+    request_digest: Mapped[str]
+    resource_id: Mapped[str] = mapped_column(index=True)
