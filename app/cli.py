@@ -32,10 +32,8 @@ def serve(
     ] = False,
 ) -> None:
     """Serve the API. With no CATBOND_BROKER_URL, jobs run here too."""
-    import uvicorn
-
+    from app.api import server
     from app.api.access import is_loopback
-    from app.api.application import create_app
     from app.jobs.embedded import ThreadBroker
     from app.jobs.service import Service
     from workers.broker import CeleryBroker
@@ -49,14 +47,7 @@ def serve(
             )
         database = _prepare(settings)
         broker = CeleryBroker(settings.broker_url) if settings.broker_url else ThreadBroker(settings, database)
-    uvicorn.run(
-        create_app(Service(settings, database, broker)),
-        host=host,
-        port=port,
-        timeout_graceful_shutdown=3,
-        log_config=None,
-        access_log=False,
-    )
+    server.run(Service(settings, database, broker), host, port)
 
 
 @cli.command()

@@ -1,40 +1,48 @@
 """The Celery worker."""
 
-import threading
+import logging
+from contextlib import closing
 
 from celery import signals
 
-from app.jobs.runner import run_job
 from app.jobs.service import Service
+from app.jobs.slots import Slots
 from app.settings import Settings
 from app.store.database import Database
 from workers.broker import TASK, CeleryBroker
+
+log = logging.getLogger(__name__)
 
 
 def run_worker(settings: Settings, database: Database, broker_url: str, concurrency: int) -> int:
     """Run until stopped, and return the exit status.
 
-    Kernels release the GIL, so the slots are threads, which share one copy of the compiled code.
+    Kernels release the GIL, so the slots are threads, which share one copy of the compiled code. The task only
+    wakes them: a message then never waits behind a long job, and running jobs do not depend on Redis.
     """
     broker = CeleryBroker(broker_url)
-    service, closing = Service(settings, database, broker), threading.Event()
+    service = Service(settings, database, broker)
+    slots = Slots(service, concurrency)
 
     def deliver(job_id: str) -> None:
-        run_job(service, job_id, closing)
-
-    def on_shutdown(**_: object) -> None:
-        closing.set()
+        log.debug("Job %s was delivered", job_id)
+        slots.wake()
 
     broker.celery.task(name=TASK, shared=False)(deliver)
-    signals.worker_shutting_down.connect(on_shutdown, weak=False)
+    signals.setup_logging.connect(lambda **_: None, weak=False)  # a receiver keeps Celery from replacing our logging
+    signals.worker_shutting_down.connect(lambda **_: slots.interrupt(), weak=False)
     worker = broker.celery.Worker(
-        pool="threads",
-        concurrency=concurrency,
-        loglevel="INFO",
+        pool="solo",
+        concurrency=1,
         quiet=True,
+        redirect_stdouts=False,
         without_gossip=True,
         without_mingle=True,
         without_heartbeat=True,
     )
-    worker.start()
+    worker.install_platform_tweaks(worker)  # handle signals before any job starts, so that it can be given back
+    slots.start()
+    log.info("Worker started")
+    with closing(slots), service.sweeping():
+        worker.start()
     return int(worker.exitcode or 0)

@@ -15,13 +15,10 @@ from app.api.bodies import BodyLimits
 from app.api.idempotency import Idempotency
 from app.api.rate_limit import RateLimit
 from app.api.requests import Requests
-from app.jobs.periodic import every
 from app.jobs.service import Service
-from app.store import jobs
 from app.store.resources import Collection
 from app.store.tables import Dataset
 
-_SWEEP_SECONDS = 1.0
 _DESCRIPTION = (
     "Prices catastrophe bonds. Rates and probabilities are decimals, times are years, losses are whole units "
     "of the catalog's currency, and prices are in the units of `face_value`."
@@ -29,14 +26,12 @@ _DESCRIPTION = (
 
 
 def create_app(service: Service) -> FastAPI:
-    """The database must be migrated. The application closes the broker when it shuts down."""
-
-    def sweep() -> None:
-        service.publish(jobs.sweep(service.database, service.lease))
+    """The database must be migrated. The application starts the broker, and closes it."""
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        with closing(service.broker), every(_SWEEP_SECONDS, sweep):
+        service.broker.start()
+        with closing(service.broker), service.sweeping():
             yield
 
     app = FastAPIOffline(

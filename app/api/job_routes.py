@@ -1,7 +1,5 @@
 """The routes and the waiting that every kind of job shares."""
 
-import asyncio
-import time
 from collections.abc import Awaitable, Callable
 from typing import Annotated, Any
 
@@ -74,12 +72,8 @@ def add_job_routes(
 
 
 async def wait_for(service: Service, job: Job, seconds: float) -> Job:
-    """Between looks, a waiting request holds neither a thread nor a database connection."""
+    """The job as it stands once it has ended, or after `seconds`."""
     if not seconds or job.status not in jobs.OPEN:
         return job
-    began = time.monotonic()
-    while (waited := time.monotonic() - began) < seconds:
-        await asyncio.sleep(min(0.01 + 0.05 * waited, 0.25, seconds - waited))
-        if not await run_in_threadpool(jobs.is_open, service.database, job.id):
-            break
+    await service.watcher.wait(job.id, seconds)
     return await run_in_threadpool(Collection(Job, job.kind).get, service.database, job.id)

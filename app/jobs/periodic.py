@@ -1,5 +1,6 @@
 """Repeat a chore on a thread for as long as a block runs."""
 
+import contextvars
 import logging
 import threading
 from collections.abc import Callable, Iterator
@@ -18,9 +19,9 @@ def every(seconds: float, chore: Callable[[], None]) -> Iterator[None]:
             try:
                 chore()
             except Exception as error:
-                log.warning("%s failed: %s", chore.__name__, error)
+                log.warning("%s failed: %s", chore.__name__, getattr(error, "orig", error))
 
-    thread = threading.Thread(target=repeat, daemon=True)
+    thread = threading.Thread(target=contextvars.copy_context().run, args=(repeat,), daemon=True)
     thread.start()
     try:
         yield

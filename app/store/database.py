@@ -2,9 +2,11 @@
 
 import json
 import sqlite3
+import time
 from contextlib import AbstractContextManager, suppress
 from functools import partial
 from importlib import resources
+from typing import Any
 
 from alembic import command
 from alembic.config import Config
@@ -20,7 +22,19 @@ from app.settings import Settings
 
 UNAVAILABLE = (OperationalError, InterfaceError, PoolTimeoutError)  # failures that may pass if tried again
 _MIGRATION_LOCK = 0x636174626F6E64  # "catbond"
-_to_json = partial(json.dumps, allow_nan=False)  # Postgres refuses NaN, and SQLite must not keep it either
+_BUSY_SECONDS = 30
+_ENGINE_OPTIONS: dict[str, Any] = {
+    "json_serializer": partial(json.dumps, allow_nan=False),  # Postgres refuses NaN, and SQLite must not keep it either
+    "hide_parameters": True,  # users' data stays out of the log
+}
+# A server that vanishes without closing its connections is noticed in seconds, where the system would take hours.
+_POSTGRES_TIMEOUTS = {
+    "connect_timeout": 5,
+    "keepalives_idle": 5,
+    "keepalives_interval": 2,
+    "keepalives_count": 3,
+    "tcp_user_timeout": 15_000,
+}
 
 
 class Database:
@@ -73,17 +87,43 @@ def _url(settings: Settings) -> URL:
 
 def _create_engine(url: URL) -> Engine:
     if url.get_backend_name() == "postgresql":
-        return create_engine(url, json_serializer=_to_json, pool_pre_ping=True, connect_args={"connect_timeout": 5})
-    engine = create_engine(url, json_serializer=_to_json, connect_args={"timeout": 30, "isolation_level": None})
+        return _postgres_engine(url)
+    engine = create_engine(url, connect_args={"timeout": _BUSY_SECONDS, "isolation_level": None}, **_ENGINE_OPTIONS)
 
     @event.listens_for(engine, "connect")
     def configure(connection: sqlite3.Connection, _: object) -> None:
-        connection.execute("PRAGMA journal_mode=WAL")
+        _use_wal(connection)
         connection.execute("PRAGMA foreign_keys=ON")
 
     @event.listens_for(engine, "begin")
     def begin(connection: Connection) -> None:
         # In WAL mode a read that turns into a write fails at once, so writers take the lock first.
         connection.exec_driver_sql("BEGIN IMMEDIATE" if connection.get_execution_options().get("writes") else "BEGIN")
+
+    return engine
+
+
+def _use_wal(connection: sqlite3.Connection) -> None:
+    """Where processes open a new file together, SQLite refuses all but one at once, whatever the busy timeout."""
+    deadline = time.monotonic() + _BUSY_SECONDS
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode=WAL")
+            return
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                raise
+            time.sleep(0.01)
+
+
+def _postgres_engine(url: URL) -> Engine:
+    timeouts = {name: value for name, value in _POSTGRES_TIMEOUTS.items() if name not in url.query}
+    engine = create_engine(url, pool_pre_ping=True, pool_timeout=10, connect_args=timeouts, **_ENGINE_OPTIONS)
+
+    @event.listens_for(engine, "connect")
+    def configure(connection: Any, _: object) -> None:
+        # A process that freezes in a transaction would otherwise keep its job's row from the sweeper for ever.
+        connection.execute("SET idle_in_transaction_session_timeout = '60s'")
+        connection.commit()
 
     return engine

@@ -1,6 +1,6 @@
 """Every change of a job's state. Each is a conditional update, so only one contender wins."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import timedelta
 
 from sqlalchemy import ColumnElement, and_, exists, select, update
@@ -16,6 +16,7 @@ from app.store.tables import Job, Json, Posterior, Prerequisite, now
 OPEN = ("queued", "running")
 MAX_ATTEMPTS = 3
 
+_LAST_ATTEMPT = Job.lost_attempts >= MAX_ATTEMPTS - 1
 _needed = aliased(Job)
 _READY = and_(
     Job.status == "queued",
@@ -57,9 +58,20 @@ def _twin(database: Database, job: Job) -> Job | None:
         return twin
 
 
-def is_open(database: Database, job_id: str) -> bool:
+def open_among(database: Database, job_ids: Collection[str]) -> set[str]:
     with database.read() as session:
-        return session.scalar(select(Job.status).filter_by(id=job_id)) in OPEN
+        return set(session.scalars(select(Job.id).where(Job.id.in_(job_ids), Job.status.in_(OPEN))))
+
+
+def is_last_attempt(job: Job) -> bool:
+    return job.lost_attempts >= MAX_ATTEMPTS - 1
+
+
+def next_ready(database: Database, kinds: Collection[str], last_attempts: bool = True) -> Job | None:
+    """The oldest job of these kinds that could start."""
+    ready = select(Job).where(_READY, Job.kind.in_(kinds)).order_by(Job.number).limit(1)
+    with database.read() as session:
+        return session.scalar(ready if last_attempts else ready.where(~_LAST_ATTEMPT))
 
 
 def claim(database: Database, job_id: str, lease: timedelta) -> Job | None:
@@ -76,22 +88,26 @@ def renew(database: Database, attempt: Job, progress: float, lease: timedelta) -
         return bool(_change(session, _owned_by(attempt), progress=progress, due_at=now() + lease))
 
 
-def release(database: Database, attempt: Job) -> None:
-    """Give a job back unfinished, to be delivered again at the next sweep."""
+def release(database: Database, attempt: Job) -> bool:
+    """Give a job back unfinished. Like `succeed` and `fail`, it is False if the attempt no longer owns the job."""
     with database.write() as session:
-        _change(session, _owned_by(attempt), status="queued", progress=0.0, due_at=now())
+        return bool(_change(session, _owned_by(attempt), status="queued", progress=0.0))
 
 
-def succeed(database: Database, attempt: Job, result: Json, warnings: list[Json], draws: bytes | None) -> None:
+def succeed(database: Database, attempt: Job, result: Json, warnings: list[Json], draws: bytes | None) -> bool:
     values = {"status": "succeeded", "progress": 1.0, "result": result, "warnings": warnings}
     with database.write() as session:
-        if _change(session, _owned_by(attempt), finished_at=now(), **values) and draws is not None:
+        owned = bool(_change(session, _owned_by(attempt), finished_at=now(), **values))
+        if owned and draws is not None:
             session.add(Posterior(job_id=attempt.id, content=draws))
+        return owned
 
 
-def fail(database: Database, attempt: Job, code: str, detail: str) -> None:
+def fail(database: Database, attempt: Job, code: str, detail: str) -> bool:
+    # Postgres stores JSON that holds a NUL or a lone surrogate, and then fails every query that looks into it.
+    detail = detail.replace("\x00", "?").encode(errors="replace").decode()
     with database.write() as session:
-        _abandon(session, _owned_by(attempt), "failed", {"code": code, "detail": detail})
+        return bool(_abandon(session, _owned_by(attempt), "failed", {"code": code, "detail": detail}))
 
 
 def cancel(database: Database, job_id: str) -> None:
@@ -107,23 +123,29 @@ def ready_after(database: Database, job_id: str) -> list[str]:
         return list(session.scalars(select(Job.id).where(Job.id.in_(waiting), _READY).order_by(Job.number)))
 
 
-def sweep(database: Database, lease: timedelta) -> list[str]:
-    """Take back jobs whose lease ran out, and return the ids that are due to be delivered again."""
-    due = Job.due_at <= now()
-    lapsed = and_(Job.status == "running", due)
+def sweep(database: Database) -> list[str]:
+    """The jobs whose lease has run out. Each goes back to the queue, or fails if that was its last attempt."""
+    lapsed = and_(Job.status == "running", Job.due_at <= now())
+    with database.read() as session:  # nearly always there is none, and SQLite's write lock is then left alone
+        if not session.scalar(select(exists().where(lapsed))):
+            return []
     error = {"code": "worker_lost", "detail": f"The job's worker stopped in each of {MAX_ATTEMPTS} attempts."}
+    lost = Job.lost_attempts + 1
     with database.write() as session:
-        _abandon(session, and_(lapsed, Job.attempt >= MAX_ATTEMPTS), "failed", error)
-        _change(session, lapsed, status="queued", progress=0.0)
-        return _change(session, and_(_READY, due), due_at=now() + lease)
+        failed = _abandon(session, and_(lapsed, _LAST_ATTEMPT), "failed", error, lost_attempts=lost)
+        return failed + _change(
+            session, and_(lapsed, ~_LAST_ATTEMPT), status="queued", progress=0.0, lost_attempts=lost
+        )
 
 
 def _owned_by(attempt: Job) -> ColumnElement[bool]:
     return and_(Job.id == attempt.id, Job.status == "running", Job.attempt == attempt.attempt)
 
 
-def _abandon(session: Session, where: ColumnElement[bool], status: str, error: Json | None) -> None:
-    _change(session, where, status=status, error=error, finished_at=now(), fingerprint=None)
+def _abandon(
+    session: Session, where: ColumnElement[bool], status: str, error: Json | None, **values: object
+) -> list[str]:
+    return _change(session, where, status=status, error=error, finished_at=now(), fingerprint=None, **values)
 
 
 def _change(session: Session, where: ColumnElement[bool], **values: object) -> list[str]:

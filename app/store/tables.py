@@ -66,7 +66,11 @@ class Dataset(Resource):
 
 class Job(Resource):
     __tablename__ = "jobs"
-    __table_args__ = (Index(None, "status", "due_at"), Index(None, "kind", "number"))
+    __table_args__ = (
+        Index(None, "status", "due_at"),
+        Index(None, "kind", "number"),
+        Index("ix_jobs_queue", "status", "number"),
+    )
 
     status: Mapped[str] = mapped_column(default="queued")
     progress: Mapped[float] = mapped_column(default=0.0)
@@ -83,7 +87,7 @@ class Job(Resource):
     attempt: Mapped[int] = mapped_column(default=0)
     # Attempts whose lease ran out. One that a worker gave back as it shut down is not held against the job.
     lost_attempts: Mapped[int] = mapped_column(default=0, server_default="0")
-    # When the sweeper next acts: the end of a running job's lease, or a queued job's next delivery.
+    # The end of a running job's lease.
     due_at: Mapped[datetime]
 
 

@@ -17,3 +17,4 @@ def upgrade() -> None:
     )
     op.create_index("ix_idempotency_keys_resource_id", "idempotency_keys", ["resource_id"])
     op.add_column("jobs", sa.Column("lost_attempts", sa.Integer, nullable=False, server_default="0"))
+    op.create_index("ix_jobs_queue", "jobs", ["status", "number"])

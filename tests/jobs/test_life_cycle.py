@@ -26,9 +26,9 @@ def test_the_envelope(api):
 
 
 def test_requests_made_together_share_their_fits_even_with_one_slot(embedded, database_url):
-    with embedded(database_url=database_url, concurrency=1) as api, ThreadPoolExecutor(8) as pool:
-        results = [job["result"] for job in pool.map(lambda _: api.price(), range(8))]
-        assert results == [results[0]] * 8
+    with embedded(database_url=database_url, concurrency=1) as api, ThreadPoolExecutor(20) as pool:
+        results = [job["result"] for job in pool.map(lambda _: api.price(), range(20))]
+        assert results == [results[0]] * 20
         assert [len(api.http.get(f"/v1/{kind}-models").json()["items"]) for kind in ("loss", "rate")] == [1, 1]
 
 
@@ -56,7 +56,10 @@ def test_a_job_cut_off_by_a_shutdown_runs_at_the_next_start(embedded, tmp_path):
         assert api.http.get(fit).json()["started_at"] > first_start
 
 
-@pytest.mark.parametrize(("fault", "code"), [(KeyError, "internal_error"), (LinAlgError, "numerical_failure")])
+@pytest.mark.parametrize(
+    ("fault", "code"),
+    [(KeyError, "internal_error"), (LinAlgError, "numerical_failure"), (MemoryError, "out_of_memory")],
+)
 def test_a_fault_fails_the_job_and_the_same_request_then_runs_afresh(embedded, monkeypatch, fault, code):
     with embedded() as api:
         with monkeypatch.context() as patch:

@@ -35,9 +35,9 @@ def test_a_job_waits_for_all_that_it_needs(database):
 def test_only_the_current_attempt_can_write(database):
     job_id = add(database)
     lapsed = jobs.claim(database, job_id, OVER)
-    assert jobs.sweep(database, LONG) == [job_id]
+    assert jobs.sweep(database) == [job_id]
     current = jobs.claim(database, job_id, LONG)
-    assert jobs.sweep(database, LONG) == []
+    assert jobs.sweep(database) == []
     assert not jobs.renew(database, lapsed, 0.5, LONG)
     jobs.succeed(database, lapsed, {"from": "lapsed"}, [], b"")
     jobs.succeed(database, current, {"from": "current"}, [], b"")
@@ -51,7 +51,7 @@ def test_a_job_that_keeps_losing_its_worker_fails_and_can_be_asked_for_again(dat
     job_id = add(database, "same")
     for _ in range(3):
         assert jobs.claim(database, job_id, OVER)
-        jobs.sweep(database, LONG)
+        jobs.sweep(database)
     assert PRICINGS.get(database, job_id).error["code"] == "worker_lost"
     assert add(database, "same") != job_id
 
@@ -61,3 +61,12 @@ def test_a_result_that_is_not_a_number_is_never_stored(database):
     with pytest.raises((StatementError, ValueError), match="not JSON compliant"):
         jobs.succeed(database, attempt, {"price": float("nan")}, [], None)
     assert PRICINGS.get(database, attempt.id).result is None
+
+
+def test_attempts_that_were_given_back_do_not_count(database):
+    job_id = add(database)
+    for _ in range(jobs.MAX_ATTEMPTS):
+        assert jobs.release(database, jobs.claim(database, job_id, LONG))
+    jobs.claim(database, job_id, OVER)
+    jobs.sweep(database)
+    assert PRICINGS.get(database, job_id).status == "queued"

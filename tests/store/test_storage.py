@@ -1,5 +1,6 @@
 import io
 import subprocess
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -9,7 +10,9 @@ from alembic.runtime.migration import MigrationContext
 from sqlalchemy import text
 
 from app.errors import ProblemError, SetupError
+from app.settings import Settings
 from app.store import arrays
+from app.store.database import Database
 from app.store.tables import Base
 from tests.support.servers import SCRIPTS, environment
 
@@ -59,3 +62,16 @@ def test_processes_can_migrate_together(database_url):
 
     with ThreadPoolExecutor(3) as pool:
         assert list(pool.map(migrate, range(3))) == [0, 0, 0]
+
+
+def test_many_connections_can_create_one_sqlite_file_together(tmp_path):
+    start = threading.Barrier(4)
+
+    def connect(name):
+        engine = Database(Settings(database_url=f"sqlite:///{tmp_path}/{name}")).engine
+        start.wait(30)
+        engine.connect().close()
+        engine.dispose()
+
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(connect, [number // 4 for number in range(120)]))
