@@ -6,7 +6,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from app.jobs.loss_models import MAX_STORED_VALUES
+from app.jobs.fitting.loss_models import MAX_STORED_VALUES
 from benchmarks.stack import real_stack
 from tests.support.api import pricing_request
 

@@ -5,6 +5,7 @@ from contextlib import asynccontextmanager, closing
 
 from fastapi import Depends, FastAPI
 from fastapi_offline import FastAPIOffline
+from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from app import __version__
@@ -58,8 +59,9 @@ def _document_unrouted_models(app: FastAPI) -> None:
 
     def openapi() -> dict[str, object]:
         document = generate()
+        models: list[type[BaseModel]] = [Problem, *data.JSON_BODIES]
         _, found = models_json_schema(
-            [(model, "validation") for model in (Problem, *data.JSON_BODIES)],
+            [(model, "validation") for model in models],
             ref_template="#/components/schemas/{model}",
         )
         document["components"]["schemas"] |= found["$defs"]

@@ -12,15 +12,36 @@ _DEBYE_RADIUS = 40.0
 @helper
 def log_lower_gamma(a: float, x: float) -> float:
     """Log of the integral of t^(a-1) exp(-t) from 0 to x, for a up to 1e6."""
-    if x < a + 1.0:
-        term = total = 1.0 / a
-        for n in range(1, _MAX_TERMS):
-            term *= x / (a + n)
-            total += term
-            if term < _EPSILON * total:
-                break
-        return a * math.log(x) - x + math.log(total)
-    # The upper integral's continued fraction, by Lentz's method.
+    return _log_series(a, x) if x < a + 1.0 else _log_rest(a, _log_fraction(a, x))
+
+
+@helper
+def log_upper_gamma(a: float, x: float) -> float:
+    """Log of the same integral from x on, for a from 1e-4 to 1e6."""
+    return _log_rest(a, _log_series(a, x)) if x < a + 1.0 else _log_fraction(a, x)
+
+
+@helper
+def _log_rest(a: float, log_part: float) -> float:
+    whole = math.lgamma(a)
+    return whole + math.log1p(-math.exp(log_part - whole))
+
+
+@helper
+def _log_series(a: float, x: float) -> float:
+    """The lower integral."""
+    term = total = 1.0 / a
+    for n in range(1, _MAX_TERMS):
+        term *= x / (a + n)
+        total += term
+        if term < _EPSILON * total:
+            break
+    return a * math.log(x) - x + math.log(total)
+
+
+@helper
+def _log_fraction(a: float, x: float) -> float:
+    """The upper integral's continued fraction, by Lentz's method."""
     b = x + 1.0 - a
     c, d = math.inf, 1.0 / b
     fraction = d
@@ -31,8 +52,19 @@ def log_lower_gamma(a: float, x: float) -> float:
         fraction *= c * d
         if abs(c * d - 1.0) < _EPSILON:
             break
-    whole = math.lgamma(a)
-    return whole + math.log1p(-fraction * math.exp(a * math.log(x) - x - whole))
+    return a * math.log(x) - x + math.log(fraction)
+
+
+@helper
+def log_normal_tail(z: float) -> float:
+    """Log of the probability that a standard normal is above z."""
+    if z < 0.0:
+        return math.log1p(-0.5 * math.erfc(-z / math.sqrt(2.0)))
+    if z < 35.0:
+        return math.log(0.5 * math.erfc(z / math.sqrt(2.0)))
+    s = 1.0 / (z * z)
+    series = 1.0 - s * (1.0 - s * (3.0 - s * (15.0 - 105.0 * s)))
+    return -0.5 * z * z + math.log(series / (z * math.sqrt(2.0 * math.pi)))
 
 
 @helper

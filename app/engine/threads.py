@@ -1,6 +1,6 @@
 """Independent pieces of work on threads, with results that do not depend on the thread count."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import TypeVar
@@ -22,8 +22,16 @@ class Execution:
 
     def map(self, work: Callable[[int], Result], count: int) -> list[Result]:
         """`work(0)` to `work(count - 1)`, in that order."""
-        with ThreadPoolExecutor(min(self.threads, count)) as pool:
-            return list(pool.map(work, range(count)))
+        return list(self.each(work, count))
+
+    def each(self, work: Callable[[int], Result], count: int) -> Iterator[Result]:
+        """The same as they come, so that they need not all be held."""
+        with ThreadPoolExecutor(max(1, min(self.threads, count))) as pool:
+            yield from pool.map(work, range(count))
+
+    def part(self, first: float, last: float) -> "Execution":
+        """For a step that takes the whole from one share done to another."""
+        return Execution(self.threads, lambda share: self.on_progress(first + share * (last - first)))
 
 
 def random_stream(seed: int, *key: int) -> np.random.Generator:

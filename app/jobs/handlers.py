@@ -3,7 +3,9 @@
 from collections.abc import Callable
 
 from app.engine.threads import Execution
-from app.jobs import loss_models, pricings, rate_models
+from app.jobs.fitting import loss_models, rate_models, severity_tables
+from app.jobs.forecasting import losses, rates
+from app.jobs.pricing import grids, portfolios, pricings
 from app.jobs.service import Outcome
 from app.store import resources
 from app.store.database import Database
@@ -12,5 +14,10 @@ from app.store.tables import Job
 HANDLERS: dict[str, Callable[[Database, Job, Execution], Outcome]] = {
     resources.LOSS_MODELS.kind: loss_models.run,
     resources.RATE_MODELS.kind: rate_models.run,
+    resources.SEVERITY_TABLES.kind: severity_tables.run,
+    resources.LOSS_FORECASTS.kind: losses.run,
+    resources.RATE_FORECASTS.kind: rates.run,
     resources.PRICINGS.kind: pricings.run,
+    resources.PRICE_GRIDS.kind: grids.run,
+    resources.PORTFOLIOS.kind: portfolios.run,
 }

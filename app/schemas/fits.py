@@ -20,8 +20,9 @@ class NormalPrior(RequestModel):
 class Summary(BaseModel):
     """One parameter's posterior. A diagnostic is null where there are too few draws to give it."""
 
-    mean: float
-    sd: float
+    mean: float = Field(description="In the parameter's unit, like the next three.")
+    sd: float = Field(description="The standard deviation.")
+    median: float | None = Field(default=None, description="A better centre than the mean where the sd is wide.")
     hpd95: tuple[float, float] = Field(description="The shortest interval that holds 95% of the draws.")
     r_hat: float | None = Field(description="Rank-normalised split R-hat.")
     ess_bulk: float | None = Field(description="Effective sample size, over all chains.")

@@ -1,5 +1,6 @@
 """Loss models."""
 
+from datetime import date
 from typing import Literal
 
 from pydantic import BaseModel, Field
@@ -7,14 +8,17 @@ from pydantic import BaseModel, Field
 from app.schemas.common import Name, Number, RequestModel
 from app.schemas.fits import Diagnostics, NormalPrior, Sampler, Summary
 from app.schemas.jobs import Envelope
+from app.schemas.severity_tables import SeverityTable
 
 
 class GammaPrior(RequestModel):
     shape: Number = Field(ge=1e-3, le=1e6)
-    rate: Number = Field(ge=1e-12, le=1e6)
+    rate: Number = Field(ge=1e-12, le=1e18)
 
 
 class SeverityBase(RequestModel):
+    """In the claims model, `shape` is kappa's base and `scale` is theta's, in the catalog's currency."""
+
     shape: GammaPrior
     scale: GammaPrior = Field(description="In units of the reporting threshold, or of the median loss where that is 0.")
 
@@ -28,15 +32,23 @@ class LossPriors(RequestModel):
     )
     severity_base: SeverityBase | None = Field(default=None, description="Default: learnt under a hyperprior.")
     frequency_base: NormalPrior | None = Field(
-        default=None, description="On the log annual rate. Default: learnt under a hyperprior."
+        default=None,
+        description="On the log annual rate; in the claims model, the mean and sd of alpha's gamma base. "
+        "Default: learnt under a hyperprior.",
     )
 
 
 class LossModelRequest(RequestModel):
     catalog_id: Name | None = Field(default=None, description="Default: the deployment's default catalog.")
-    model: Literal["events"] = "events"
-    severity: Literal["inverse_gamma"] = "inverse_gamma"
-    seasonality: Literal["per_peril", "linear", "none"] = "per_peril"
+    model: Literal["events", "claims"] = Field(
+        default="events", description="Each event's loss, or the paper's quarterly claim counts and totals."
+    )
+    severity: Literal["inverse_gamma", "gamma"] | None = Field(
+        default=None, description="The law of losses. Default: `inverse_gamma`, or `gamma` for `claims`."
+    )
+    seasonality: Literal["per_peril", "linear", "none"] | None = Field(
+        default=None, description="Default: `per_peril`, or `linear` for `claims`."
+    )
     trend: Literal[False] = False
     overdispersion: Literal[False] = False
     priors: LossPriors = LossPriors()
@@ -52,10 +64,20 @@ class Severity(BaseModel):
 
 class Peril(BaseModel):
     event_count: int
-    annual_rate: Summary = Field(description="Events a year at or above the reporting threshold.")
-    severity: Severity
+    annual_rate: Summary = Field(description="Events a year at or above the reporting threshold, or else claims.")
+    severity: Severity | None = Field(default=None, description="`events`: the law of one event's loss.")
     seasonal_weights: list[Summary] | None = Field(
-        description="With `per_peril` seasons: each month's intensity over the year's mean, from January."
+        default=None,
+        description="With `per_peril` seasons: each month's intensity over the year's mean, from January.",
+    )
+    claim_count: int | None = Field(default=None, description="`claims`: how many were fitted.")
+    kappa: Summary | None = Field(default=None, description="`claims`: the shape that each claim adds to a total.")
+    theta: Summary | None = Field(
+        default=None, description="`claims`: a gamma total's rate, per currency unit, or an inverse gamma's scale."
+    )
+    alpha: Summary | None = Field(default=None, description="`claims`: quarter s has exp(alpha + beta s) claims.")
+    quarterly_rates: list[Summary] | None = Field(
+        default=None, description="`claims`: the claims expected in each quarter, from January to March."
     )
 
 
@@ -70,10 +92,29 @@ class Clusters(BaseModel):
     frequency: Clustering
 
 
+class ClaimCounts(BaseModel):
+    """The quarterly counts that a claims model was fitted to."""
+
+    observed_from: date = Field(description="The first day of the part of the catalog's window that has counts.")
+    observed_to: date = Field(description="Its last day.")
+    dispersion: float | None = Field(description="Their variance over a Poisson's, by Pearson's statistic.")
+    p_value: float | None = Field(description="The probability that Poisson counts are as scattered.")
+
+
 class LossModelResult(BaseModel):
     perils: dict[str, Peril]
     seasonal_slope: Summary | None = Field(
         description="With `linear` seasons: the change in log intensity from one quarter to the next."
+    )
+    beta: Summary | None = Field(default=None, description="`claims`: the paper's name for `seasonal_slope`.")
+    hyperparameters: dict[str, Summary] = Field(
+        default={}, description="`claims`: the shapes and rates of the bases of kappa (zeta), theta (eta), alpha (psi)."
+    )
+    claim_counts: ClaimCounts | None = Field(default=None, description="`claims`: what was fitted.")
+    severity_table: SeverityTable | None = Field(
+        default=None,
+        description="Five laws fitted to the catalog's losses. It is worked out apart from the fit, so it is null "
+        "in lists, and for the first seconds unless you send `Prefer: wait`.",
     )
     clusters: Clusters
     diagnostics: Diagnostics

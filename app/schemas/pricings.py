@@ -1,11 +1,13 @@
 """Pricings."""
 
-from typing import Literal
+from datetime import date
 
 from pydantic import BaseModel, Field
 
-from app.schemas.common import MAX_PERILS, SEED, Count, Day, DecimalRate, Flag, Name, Number, RequestModel
+from app.schemas.figures import CalibrationResult, Converged, Error, Figures, OptionalError, Price
 from app.schemas.jobs import Envelope
+from app.schemas.markets import Setting
+from app.schemas.terms import TermSheet
 
 EXAMPLE_REQUEST = {
     "term_sheet": {
@@ -18,112 +20,80 @@ EXAMPLE_REQUEST = {
 }
 
 
-class TermSheet(RequestModel):
-    perils: list[Name] = Field(min_length=1, max_length=MAX_PERILS, description="In any letter case.")
-    threshold: Number = Field(
-        ge=0, description="The bond triggers if the term's total loss is above this, in whole currency units."
-    )
-    face_value: Number = Field(ge=1e-9, le=1e18, description="Prices are in these units.")
-    maturity_years: Number = Field(ge=0.001, le=30, description="From the valuation date.")
-    recovery_fraction: Number = Field(ge=0, lt=1, description="The share of face value paid if it triggers.")
-    trigger: Literal["term_aggregate"] = "term_aggregate"
-
-
-class Calibration(RequestModel):
-    type: Literal["premium", "yield", "none"] = "premium"
-    rate: DecimalRate | None = Field(
-        default=None, description="A decimal a year, continuously compounded. Default: 0.025. Not for `none`."
-    )
-    pin_discount: Flag = Field(default=True, description="Keep the riskless zero at its physical price.")
-
-
-class Simulation(RequestModel):
-    scenarios: Count = Field(default=131_072, ge=100, le=2_097_152)
-    seed: Count = SEED
-
-
-class PricingRequest(RequestModel):
-    """Name a fitted model, or data to fit with default settings, or neither to use the default data."""
-
-    term_sheet: TermSheet
-    loss_model_id: Name | None = None
-    catalog_id: Name | None = None
-    rate_model_id: Name | None = None
-    rate_series_id: Name | None = None
-    valuation_date: Day | None = Field(default=None, description="The term's first day. Default: today, in UTC.")
-    initial_rate: DecimalRate | None = Field(
-        default=None, description="The short rate on the valuation date. Default: the last observed."
-    )
-    calibration: Calibration = Calibration()
-    simulation: Simulation = Simulation()
+class PricingRequest(Setting):
+    term_sheet: TermSheet = Field(description="The bond to price.")
 
 
 class Histogram(BaseModel):
-    edges: list[float]
+    edges: list[float] = Field(description="In the units of face value.")
     probabilities: list[float] = Field(description="One for each pair of neighbouring edges.")
 
 
 class Distribution(BaseModel):
-    """Of the present value, in the units of face value."""
+    """Of the present value."""
 
-    mean: float
-    sd: float
+    mean: float = Field(description="In the units of face value.")
+    sd: float = Field(description="In the units of face value.")
     skewness: float | None = Field(description="Null where the present value does not vary.")
     kurtosis: float | None = Field(description="In excess of a normal's.")
-    quantiles: dict[str, float] = Field(description="By probability.")
-    histogram: Histogram
+    quantiles: dict[str, float] = Field(description="By probability, in the units of face value.")
+    histogram: Histogram = Field(description="In bins of equal width.")
 
 
-class Physical(BaseModel):
-    price: float = Field(description="The mean present value, with no premium for risk.")
-    standard_error: float
-    total_standard_error: float
-    distribution: Distribution
+class Physical(Price):
+    distribution: Distribution = Field(description="Under the physical weights.")
 
 
 class RiskNeutral(BaseModel):
-    trigger_probability: float
-    distribution: Distribution
+    trigger_probability: float = Field(description="That some principal is lost, under the risk-neutral weights.")
+    distribution: Distribution = Field(description="Under the risk-neutral weights.")
 
 
-class Risk(BaseModel):
-    """Physical figures. Losses are undiscounted shares of face value."""
+class Sensitivity(BaseModel):
+    """The effect of one change, on the same scenarios and at the same risk premium."""
 
-    trigger_probability: float = Field(description="Over the whole term.")
-    trigger_probability_error: float = Field(description="Its standard error.")
-    exhaustion_probability: float = Field(description="That all principal beyond the recovery is lost.")
-    expected_loss: float = Field(description="Over the whole term.")
-    expected_loss_error: float = Field(description="Its standard error.")
-    conditional_expected_loss: float | None = Field(description="Given a trigger. Null if none was simulated.")
-    annual_trigger_probability: float = Field(description="1 - (1 - trigger_probability)^(1 / maturity_years).")
-    annual_expected_loss: float = Field(description="expected_loss / maturity_years.")
+    bump: float = Field(description="A rise in every rate, a decimal a year; or in frequency or severity, a share.")
+    price_change: float = Field(description="In the units of face value.")
+    price_change_error: Error
+    expected_loss_change: float = Field(description="As a share of face value.")
+    expected_loss_change_error: Error
 
 
-class CalibrationResult(BaseModel):
-    multipliers: list[float] = Field(
-        description="The bond's, then the pinned zero's. They apply to present values as shares of face value."
+class Sensitivities(BaseModel):
+    rates: Sensitivity = Field(description="To a parallel rise in the riskless curve.")
+    frequency: Sensitivity | None = Field(
+        default=None, description="To more events. Null for inverse-gamma claim totals, which cannot be added to."
     )
-    kl_divergence: float = Field(description="Of the risk-neutral weights from the physical ones, in nats.")
-    effective_scenarios: float = Field(description="1 / the sum of the squared weights.")
-    note: str = Field(description="What sets the price.")
+    severity: Sensitivity = Field(description="To every future loss being larger.")
 
 
-class PricingResult(BaseModel):
-    price: float = Field(description="The risk-neutral price, in the units of face value.")
-    standard_error: float = Field(description="Simulation noise, given the stored posteriors.")
-    total_standard_error: float = Field(
-        description="That, with the noise of the samplers' finite draws. More scenarios shrink only the first part."
+class PerilLoss(BaseModel):
+    expected_loss: float = Field(description="This peril's part of it, as a share of face value.")
+    expected_loss_error: Error
+    share: float | None = Field(description="Of the bond's expected loss. Null if that is 0.")
+
+
+class Payment(BaseModel):
+    payment_date: date | None = Field(description="Null for a zero with no `start_date`, whose term is not in days.")
+    years: float = Field(description="From the valuation date.")
+    expected_amount: float = Field(description="The physical mean, in the units of face value.")
+    present_value: float = Field(description="The physical mean of its discounted value.")
+
+
+class PricingResult(Figures):
+    converged: Converged
+    physical: Physical = Field(description="The present value with no premium for risk.")
+    risk_neutral: RiskNeutral = Field(description="The present value with it.")
+    calibration: CalibrationResult = Field(description="The weights that join the two.")
+    par_spread: float | None = Field(
+        default=None,
+        description="The coupon spread a year at which the clean price is the outstanding principal. Null for a zero.",
     )
-    converged: bool = Field(description="Whether both fits converged. If not, do not rely on these figures.")
-    riskless_price: float = Field(description="The same bond with no catastrophe risk, in closed form.")
-    risk_premium: float | None = Field(
-        description="The spread a year over the riskless path at which physical cash flows give the price."
-    )
-    expected_yield: float | None = Field(description="The flat rate a year that does so.")
-    risk: Risk
-    calibration: CalibrationResult
-    physical: Physical
-    risk_neutral: RiskNeutral
+    par_spread_error: OptionalError = None
+    perils: dict[str, PerilLoss] = Field(default={}, description="Expected loss, by the peril that causes it.")
+    sensitivities: Sensitivities | None = Field(default=None, description="What moves the price.")
+    payments: list[Payment] = Field(default=[], description="The payments to come. The last includes the principal.")
+    scenarios: int | None = Field(default=None, description="How many were used.")
 
 
 class Pricing(Envelope[PricingRequest, PricingResult]):

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from app.schemas.common import Name, Number, RequestModel
+from app.schemas.common import Count, Name, Number, RequestModel
 from app.schemas.fits import Diagnostics, NormalPrior, Sampler, Summary
 from app.schemas.jobs import Envelope
 
@@ -22,10 +22,24 @@ class RatePriors(RequestModel):
     sigma_squared: InverseGammaPrior = InverseGammaPrior(shape=1.0, scale=1e-4)
 
 
+PAPER_PRIORS = RatePriors(
+    alpha=NormalPrior(mean=0.0, sd=0.1**0.5 / 100),
+    beta=NormalPrior(mean=0.0, sd=0.1**0.5),
+    sigma_squared=InverseGammaPrior(shape=2.1, scale=0.03),
+)
+
+
 class RateModelRequest(RequestModel):
     rate_series_id: Name | None = Field(default=None, description="Default: the deployment's default series.")
-    method: Literal["exact"] = "exact"
-    priors: RatePriors = RatePriors()
+    method: Literal["exact", "augmented"] = Field(
+        default="exact", description="The noncentral chi-square likelihood, or the paper's Gibbs sampler."
+    )
+    latent_points: Count | None = Field(
+        default=None, ge=1, le=200, description="`augmented`: Euler points between two observations. Default: 20."
+    )
+    priors: RatePriors | Literal["paper"] = Field(
+        default=RatePriors(), description="`paper` stands for the paper's, turned from percent into decimals."
+    )
     sampler: Sampler = Sampler()
 
 

@@ -68,17 +68,10 @@ def test_bad_requests(api, changes, field):
 @pytest.mark.parametrize(
     ("route", "body", "field"),
     [
-        ("loss-models", {"model": "claims"}, "model"),
         ("loss-models", {"severity": "average"}, "severity"),
         ("loss-models", {"trend": True}, "trend"),
         ("loss-models", {"overdispersion": True}, "overdispersion"),
         ("loss-models", {"max_event_loss": 1e12}, "max_event_loss"),
-        ("rate-models", {"method": "augmented"}, "method"),
-        ("pricings", pricing_request({"exhaustion": 4e9}), "term_sheet.exhaustion"),
-        ("pricings", pricing_request({"trigger": "per_occurrence"}), "term_sheet.trigger"),
-        ("pricings", pricing_request({"coupon": {"spread": 0.05}}), "term_sheet.coupon"),
-        ("pricings", pricing_request(calibration={"type": "wang"}), "calibration.type"),
-        ("pricings", pricing_request(discount_curve=[]), "discount_curve"),
         ("pricings", pricing_request(simulation={"target_standard_error": 1}), "simulation.target_standard_error"),
     ],
 )

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from app.engine.special import log_lower_gamma, log_scaled_bessel_i
+from app.engine.special import log_lower_gamma, log_normal_tail, log_scaled_bessel_i, log_upper_gamma
 
 
 @pytest.mark.parametrize("a", [1e-4, 0.1, 0.77, 1.0, 2.0, 3.6, 50.0, 1e4])
@@ -25,3 +25,16 @@ def test_bessel_matches_scipy(order):
         expected = special.ive(order, z)
         if expected > 1e-280:
             assert log_scaled_bessel_i(order, z) == pytest.approx(np.log(expected), abs=1e-8)
+
+
+@pytest.mark.parametrize("a", [1e-4, 0.1, 1.0, 3.6, 50.0, 1e4])
+def test_upper_gamma_matches_scipy(a):
+    for x in [*np.geomspace(1e-8, 1e7, 60), a, a + 1, a + 1.001]:
+        share = special.gammaincc(a, x)
+        if share > 1e-280:
+            assert log_upper_gamma(a, x) == pytest.approx(np.log(share) + special.gammaln(a), rel=1e-10, abs=1e-9)
+
+
+def test_the_normal_tail_matches_scipy():
+    for z in [*np.linspace(-40, 60, 201), 1e3, 1e6]:
+        assert log_normal_tail(z) == pytest.approx(special.log_ndtr(-z), rel=1e-11, abs=1e-300)

@@ -1,38 +1,40 @@
 """/v1/loss-models"""
 
-from typing import Annotated
-
-from fastapi import APIRouter, Body, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from app.api.dependencies import NO_QUERY, CurrentService, Wait
-from app.api.job_routes import accept, add_job_routes, submission
-from app.jobs import loss_models
+from app.api.computations.routes import job_router
+from app.api.dependencies import NO_QUERY, CurrentService
+from app.api.job_routes import wait_for
+from app.jobs.fitting import loss_models, severity_tables
+from app.jobs.service import Service
 from app.schemas.fits import Draws
-from app.schemas.loss_models import LossModel, LossModelRequest
+from app.schemas.loss_models import LossModel
 from app.settings import EXAMPLE_CATALOG_ID
-from app.store.resources import LOSS_MODELS, load_draws
+from app.store.resources import LOSS_MODELS
 from app.store.tables import Job
 
-router = APIRouter(prefix="/loss-models", tags=["Loss models"])
-Fit = Annotated[LossModelRequest, Body(examples=[{"catalog_id": EXAMPLE_CATALOG_ID}])]
+
+async def _with_severity_table(service: Service, fit: Job, wait: float) -> Job:
+    """The first read of a catalog's model starts the table, so a fit that only a pricing asked for has none."""
+    if fit.status not in ("failed", "cancelled"):
+        table = await run_in_threadpool(severity_tables.submit, service, fit.request["catalog_id"])
+        if fit.result:
+            fit.result = fit.result | {"severity_table": (await wait_for(service, table, wait)).result}
+    return fit
 
 
-@router.post("", **submission(LossModel))
-async def create_loss_model(
-    body: Fit, service: CurrentService, wait: Wait, request: Request, response: Response
-) -> Job:
-    """Fit the DP-HBCRM to a catalog. An identical earlier fit is returned, not run again."""
-    return await accept(service, await run_in_threadpool(loss_models.submit, service, body), wait, request, response)
-
-
-add_job_routes(router, LOSS_MODELS, LossModel)
+router = job_router(
+    LOSS_MODELS,
+    LossModel,
+    loss_models.submit,
+    "Fit the DP-HBCRM to a catalog. An identical earlier fit is returned, not run again.",
+    {"catalog_id": EXAMPLE_CATALOG_ID},
+    _with_severity_table,
+)
 
 
 @router.get("/{id}/draws", dependencies=NO_QUERY)
 def get_loss_model_draws(id: str, service: CurrentService) -> Draws:
     """The posterior draws of every reported parameter."""
-    fit = LOSS_MODELS.get(service.database, id)
-    perils = list(loss_models.catalog_of(service.database, fit.dataset_id).perils)
-    named = loss_models.named_draws(load_draws(service.database, fit), perils)
+    named = loss_models.named_draws(service.database, LOSS_MODELS.get(service.database, id))
     return Draws(parameters={name: values.tolist() for name, values in named.items()})

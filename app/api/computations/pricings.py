@@ -1,28 +1,31 @@
-"""/v1/pricings"""
+"""/v1/pricings, /v1/price-grids and /v1/portfolios"""
 
-from typing import Annotated
+from app.api.computations.routes import job_router
+from app.jobs.pricing import grids, portfolios, pricings
+from app.schemas.portfolios import Portfolio
+from app.schemas.price_grids import PriceGrid
+from app.schemas.pricings import EXAMPLE_REQUEST, Pricing
+from app.store.resources import PORTFOLIOS, PRICE_GRIDS, PRICINGS
 
-from fastapi import APIRouter, Body, Request, Response
-from fastapi.concurrency import run_in_threadpool
-
-from app.api.dependencies import CurrentService, Wait
-from app.api.job_routes import accept, add_job_routes, submission
-from app.jobs.pricing_requests import submit
-from app.schemas.pricings import EXAMPLE_REQUEST, Pricing, PricingRequest
-from app.store.resources import PRICINGS
-from app.store.tables import Job
-
-router = APIRouter(prefix="/pricings", tags=["Pricings"])
-Terms = Annotated[
-    PricingRequest,
-    Body(openapi_examples={"example": {"summary": "A bond on the synthetic example data", "value": EXAMPLE_REQUEST}}),
-]
-
-
-@router.post("", **submission(Pricing))
-async def create_pricing(body: Terms, service: CurrentService, wait: Wait, request: Request, response: Response) -> Job:
-    """Price a bond. Any posterior that is lacking is fitted first, and kept for later requests."""
-    return await accept(service, await run_in_threadpool(submit, service, body), wait, request, response)
-
-
-add_job_routes(router, PRICINGS, Pricing)
+_pricings = job_router(
+    PRICINGS,
+    Pricing,
+    pricings.submit,
+    "Price a bond. Any posterior that is lacking is fitted first, and kept for later requests.",
+    EXAMPLE_REQUEST,
+)
+_grids = job_router(
+    PRICE_GRIDS,
+    PriceGrid,
+    grids.submit,
+    "Price one term sheet over peril sets, maturities and thresholds, on common scenarios.",
+    EXAMPLE_REQUEST | {"maturities": [1, 2, 3], "thresholds": [2e9, 3e9]},
+)
+_portfolios = job_router(
+    PORTFOLIOS,
+    Portfolio,
+    portfolios.submit,
+    "Value a book of bonds on common scenarios, and measure what it can lose.",
+    {"positions": [{"term_sheet": EXAMPLE_REQUEST["term_sheet"] | {"threshold": loss}} for loss in (2e9, 4e9)]},
+)
+ROUTERS = (_pricings, _grids, _portfolios)

@@ -1,7 +1,7 @@
 """The base measure of a Dirichlet process: an independent law for each coordinate of an atom.
 
 A base is an array with a row for each coordinate. A NORMAL row has a mean (FIRST) and an sd (SECOND).
-A LOG_GAMMA row is the law of the log of a gamma variable with a shape (FIRST) and a rate (SECOND).
+A LOG_GAMMA row is the law of the log of a gamma variable with a shape (FIRST) and a log rate (SECOND).
 
 A row with a hyperprior has two standard normal hyperparameters, l and s:
 
@@ -14,6 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.engine import variates
 from app.engine.arrays import Floats, Integers
 from app.engine.jit import helper
 from app.engine.mcmc.elliptical import elliptical_step
@@ -37,8 +38,8 @@ class Gamma:
     rate: float
 
     def row(self) -> Floats:
-        constant = _log_constant(LOG_GAMMA, self.shape, self.rate)
-        return np.array([LOG_GAMMA, self.shape, self.rate, constant, 0, 0, 0, 0])
+        log_rate = math.log(self.rate)
+        return np.array([LOG_GAMMA, self.shape, log_rate, _log_constant(LOG_GAMMA, self.shape, log_rate), 0, 0, 0, 0])
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class Hyperprior:
 def _log_constant(kind: float, first: float, second: float) -> float:
     if kind == NORMAL:
         return -math.log(second) - 0.5 * math.log(2.0 * math.pi)
-    return first * math.log(second) - math.lgamma(first)
+    return first * second - math.lgamma(first)
 
 
 _compiled_log_constant = helper(_log_constant)
@@ -68,7 +69,7 @@ _compiled_log_constant = helper(_log_constant)
 def _log_kernel(kind: float, first: float, second: float, x: float) -> float:
     if kind == NORMAL:
         return -0.5 * ((x - first) / second) ** 2
-    return first * x - second * math.exp(x)
+    return first * x - math.exp(second + x)
 
 
 @helper
@@ -85,7 +86,7 @@ def slope_and_curvature(base: Floats, j: int, x: float) -> tuple[float, float]:
     first, second = base[j, _FIRST], base[j, _SECOND]
     if base[j, _KIND] == NORMAL:
         return (first - x) / second**2, 1.0 / second**2
-    curvature = second * math.exp(x)
+    curvature = math.exp(second + x)
     return first - curvature, curvature
 
 
@@ -95,7 +96,19 @@ def draw(rng: np.random.Generator, base: Floats, atom: Floats) -> None:
         if base[j, _KIND] == NORMAL:
             atom[j] = base[j, _FIRST] + base[j, _SECOND] * rng.standard_normal()
         else:
-            atom[j] = math.log(rng.standard_gamma(base[j, _FIRST]) / base[j, _SECOND])
+            atom[j] = variates.log_gamma(rng, base[j, _FIRST]) - base[j, _SECOND]
+
+
+@helper
+def gamma_of(row: Floats) -> tuple[float, float]:
+    """The shape and the log rate."""
+    return row[_FIRST], row[_SECOND]
+
+
+@helper
+def set_gamma(row: Floats, shape: float, log_rate: float) -> None:
+    row[_FIRST], row[_SECOND] = shape, log_rate
+    row[_LOG_CONSTANT] = _compiled_log_constant(LOG_GAMMA, shape, log_rate)
 
 
 @helper
@@ -105,7 +118,7 @@ def _law(row: Floats, hyper: Floats) -> tuple[float, float, float]:
         first, second = location, math.exp(0.5 * hyper[1])
     else:
         first = 1.0 + math.exp(hyper[1])
-        second = first * math.exp(-location)
+        second = math.log(first) - location
     return first, second, _compiled_log_constant(row[_KIND], first, second)
 
 

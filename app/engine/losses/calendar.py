@@ -1,6 +1,8 @@
-"""The seasonal clock, on which every calendar year is exactly 1 long and February has 28.25 days."""
+"""The clock, on which every calendar year is exactly 1 long and a day is 1 / 365.25.
 
-import calendar
+February has 28.25 days: its 29th is a quarter of a day long, and in other years its 28th is a day and a quarter.
+"""
+
 from datetime import date
 
 import numpy as np
@@ -8,25 +10,26 @@ import numpy as np
 from app.engine.arrays import Floats
 
 MONTH_LENGTHS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]) / 365.25
-_MONTH_STARTS = np.cumsum(MONTH_LENGTHS) - MONTH_LENGTHS
+MONTH_STARTS = np.cumsum(MONTH_LENGTHS) - MONTH_LENGTHS
+
+
+def phase(day: date) -> float:
+    """The share of its year that has passed when `day` begins."""
+    return float(MONTH_STARTS[day.month - 1] + (day.day - 1) / 365.25)
+
+
+def years_between(first: date, last: date) -> float:
+    """From the start of one day to the start of the other."""
+    return last.year - first.year + (phase(last) - phase(first))
 
 
 def window_exposure(first: date, last: date) -> Floats:
     """The years spent in each calendar month from the start of `first` to the end of `last`."""
-    return _elapsed(last.year - first.year + _phase(last, 1.0)) - _elapsed(_phase(first, 0.0))
+    end = 1.0 if (last.month, last.day) == (12, 31) else phase(date.fromordinal(last.toordinal() + 1))
+    return elapsed(last.year - first.year + end) - elapsed(phase(first))
 
 
-def term_exposure(first: date, years: float) -> Floats:
-    """The years spent in each calendar month over a term that begins at the start of `first`."""
-    phase = _phase(first, 0.0)
-    return _elapsed(phase + years) - _elapsed(phase)
-
-
-def _phase(day: date, share_of_day: float) -> float:
-    share_of_month = (day.day - 1 + share_of_day) / calendar.monthrange(day.year, day.month)[1]
-    return float(_MONTH_STARTS[day.month - 1] + share_of_month * MONTH_LENGTHS[day.month - 1])
-
-
-def _elapsed(time: float) -> Floats:
-    years, phase = divmod(time, 1.0)
-    return np.asarray(years * MONTH_LENGTHS + np.clip(phase - _MONTH_STARTS, 0.0, MONTH_LENGTHS))
+def elapsed(time: float) -> Floats:
+    """The years spent in each calendar month in the `time` since a 1 January."""
+    years, part = divmod(time, 1.0)
+    return np.asarray(years * MONTH_LENGTHS + np.clip(part - MONTH_STARTS, 0.0, MONTH_LENGTHS))

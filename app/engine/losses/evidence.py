@@ -43,12 +43,22 @@ def approximate(base: Floats, evidence: Floats, reference: Floats) -> None:
 
 
 def gather(family: int, base: Floats, statistics: Floats, guess: Floats) -> Floats:
-    """One peril's row of evidence: its posterior alone under `base`, with the base divided out."""
+    """One peril's row of evidence: its posterior alone under `base`, with the base divided out.
+
+    `statistics` may go on to list data, as `families` describes.
+    """
     anchor, covariance = _moments(family, base, statistics, guess)
     slope, curvature = _derivatives(base, anchor)
     values, vectors = np.linalg.eigh(np.linalg.inv(covariance) - np.diag(curvature))
     precision = (vectors * np.maximum(values, _MIN_PRECISION)) @ vectors.T
-    return np.concatenate([statistics, [1.0], anchor, precision.ravel(), precision @ anchor - slope])
+    site = [[1.0], anchor, precision.ravel(), precision @ anchor - slope]
+    return np.concatenate([statistics[:_MEMBERS], *site, statistics[families.DATA :]])
+
+
+@helper
+def recentre(evidence: Floats, anchor: float, precision: float) -> None:
+    """Replace the approximation in one peril's row, where the atom has one coordinate."""
+    evidence[_ANCHOR], evidence[_ANCHOR + 1], evidence[_ANCHOR + 2] = anchor, precision, precision * anchor
 
 
 def anchor_of(evidence: Floats, dimension: int) -> Floats:

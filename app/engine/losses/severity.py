@@ -1,6 +1,6 @@
 """Exact draws of one event's loss, given that it is at least `floor`, however far out that is.
 
-Each law has a shape and a scale. The lognormal's are its sigma and its median.
+Each law has a shape and a scale. The lognormal's are its sigma and its median. Pareto's is Lomax's form.
 """
 
 import math
@@ -8,8 +8,10 @@ import math
 import numpy as np
 
 from app.engine.jit import inlined
+from app.engine.variates import normal_above
 
-INVERSE_GAMMA, LOGNORMAL, GAMMA = range(3)
+INVERSE_GAMMA, LOGNORMAL, GAMMA, WEIBULL, PARETO = range(5)
+NAMES = ("inverse_gamma", "lognormal", "gamma", "weibull", "pareto")
 
 
 @inlined
@@ -17,8 +19,12 @@ def draw(rng: np.random.Generator, law: int, shape: float, scale: float, floor: 
     if law == INVERSE_GAMMA:
         return scale * _inverse_gamma(rng, shape, floor / scale)
     if law == LOGNORMAL:
-        return scale * math.exp(shape * _normal(rng, math.log(floor / scale) / shape))
-    return scale * _gamma(rng, shape, floor / scale)
+        return scale * math.exp(shape * normal_above(rng, math.log(floor / scale) / shape))
+    if law == GAMMA:
+        return scale * _gamma(rng, shape, floor / scale)
+    if law == WEIBULL:
+        return float(scale * ((floor / scale) ** shape + rng.standard_exponential()) ** (1.0 / shape))
+    return floor + (floor + scale) * math.expm1(rng.standard_exponential() / shape)
 
 
 @inlined
@@ -38,19 +44,6 @@ def _inverse_gamma(rng: np.random.Generator, shape: float, floor: float) -> floa
         ratio = math.exp(t)
         if rng.standard_exponential() >= gap * t + c / ratio + peak:
             return floor * ratio
-
-
-@inlined
-def _normal(rng: np.random.Generator, floor: float) -> float:
-    while floor <= 0.0:
-        x = rng.standard_normal()
-        if x >= floor:
-            return x
-    rate = 0.5 * (floor + math.sqrt(floor * floor + 4.0))  # Robert (1995)
-    while True:
-        x = floor + rng.standard_exponential() / rate
-        if rng.standard_exponential() >= 0.5 * (x - rate) ** 2:
-            return x
 
 
 @inlined

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from app.engine.threads import Execution, random_stream
 
 Draws = dict[str, NDArray[Any]]
-_CHUNK = 250
 _WARMUP_WINDOWS = (0.0, 0.15, 0.4, 1.0)
 
 
@@ -33,9 +32,12 @@ class Chain(Protocol):
 
 
 def run_chains(
-    start: Callable[[int, np.random.Generator], Chain], sampling: Sampling, execution: Execution
+    start: Callable[[int, np.random.Generator], Chain], sampling: Sampling, execution: Execution, chunk: int = 250
 ) -> tuple[Draws, float]:
-    """Draws of shape (chains, draws, ...), and the CPU seconds of all chains, warm-up included."""
+    """Draws of shape (chains, draws, ...), and the CPU seconds of all chains, warm-up included.
+
+    A chain can be interrupted after each `chunk` of draws.
+    """
     template = start(0, random_stream(sampling.seed, 0)).advance(0)  # compiles, off the clock
     done = [0] * sampling.chains
 
@@ -43,8 +45,8 @@ def run_chains(
         return {name: np.empty(shape + like.shape[1:], like.dtype) for name, like in template.items()}
 
     def fill(index: int, chain: Chain, out: Draws, count: int) -> None:
-        for first in range(0, count, _CHUNK):
-            size = min(_CHUNK, count - first)
+        for first in range(0, count, chunk):
+            size = min(chunk, count - first)
             for name, values in chain.advance(size).items():
                 out[name][first : first + size] = values
             done[index] += size

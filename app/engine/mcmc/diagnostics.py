@@ -18,6 +18,7 @@ class Summary:
 
     mean: float
     sd: float
+    median: float
     hpd95: tuple[float, float]
     r_hat: float | None
     ess_bulk: float | None
@@ -40,6 +41,7 @@ def summarise(draws: Floats) -> Summary:
         return Summary(
             mean=float(draws.mean()),
             sd=float(draws.std(ddof=1)),
+            median=float(np.median(draws)),
             hpd95=(float(low), float(high)),
             r_hat=_finite(array_stats.rhat(compared)),
             ess_bulk=_finite(array_stats.ess(draws)),

@@ -1,20 +1,32 @@
-"""Turn a view of the market into price constraints, and those into risk-neutral weights."""
+"""Views of the market that set each bond's price by a rate, and the risk-neutral weights that then give it."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from app.engine.arrays import Floats
+from app.engine.arrays import Floats, weighted_sum
 from app.engine.pricing import entropy
-from app.engine.pricing.scenarios import Scenarios
+from app.engine.pricing.noise import Sample
+from app.engine.pricing.outcomes import Outcome
+from app.engine.pricing.premiums import Lane, Wang
 
 
-@dataclass(frozen=True)
-class Calibration:
-    type: Literal["premium", "yield", "none"]
-    rate: float = 0.0  # a year, continuously compounded
-    pin_discount: bool = True
+class Estimate(NamedTuple):
+    """A price as a share of face value, and each scenario's part in its error."""
+
+    value: float
+    deviations: Floats
+
+
+class Market(Protocol):
+    def price(self, outcome: Outcome, sample: Sample) -> Estimate: ...
+
+    def tilt(self, outcome: Outcome, sample: Sample) -> entropy.Tilt:
+        """The weights that give the price. Raises `UnreachableTargetError` where there are none."""
+
+    def check(self, outcome: Outcome, sample: Sample) -> None:
+        """Raises as `tilt` does, and is much quicker."""
 
 
 class UnreachableTargetError(Exception):
@@ -25,23 +37,65 @@ class UnreachableTargetError(Exception):
         self.target, self.low, self.high = target, low, high
 
 
-def target_values(scenarios: Scenarios, calibration: Calibration) -> Floats:
-    """The discounted cash flows (payments, scenarios) whose mean total is the bond's target price."""
-    flows = scenarios.cash_flows * np.exp(-calibration.rate * scenarios.times)[:, None]
-    return flows if calibration.type == "yield" else flows * scenarios.discounts
+def physical_price(outcome: Outcome, sample: Sample) -> Estimate:
+    deviations = sample.deviations(outcome.values)
+    return Estimate(float(outcome.present_values.sum()), net_of_discounting(deviations, outcome, sample))
 
 
-def calibrate(scenarios: Scenarios, present_values: Floats, calibration: Calibration) -> entropy.Tilt:
-    """The multipliers are the bond's, then the riskless zero's where that is pinned."""
-    if calibration.type == "none":
-        return entropy.solve(np.empty((0, len(present_values))), np.empty(0))
-    target = float(target_values(scenarios, calibration).sum(axis=0).mean())
-    values, targets = [present_values], [target]
-    zero = scenarios.discounts[-1] if calibration.pin_discount else None
-    if zero is not None:
-        values.append(zero)
-        targets.append(float(zero.mean()))
-    try:
-        return entropy.solve(np.array(values), np.array(targets))
-    except entropy.InfeasibleError:
-        raise UnreachableTargetError(target, *entropy.reachable_range(present_values, zero)) from None
+def net_of_discounting(deviations: Floats, outcome: Outcome, sample: Sample) -> Floats:
+    """The discount factors' mean is exact, which takes their share of an estimate's noise away."""
+    control = sample.deviations(outcome.zero)
+    if np.ptp(outcome.zero) <= entropy.TOLERANCE:
+        return deviations
+    return deviations - control * (weighted_sum(control, deviations) / weighted_sum(control, control))
+
+
+class Uncalibrated:
+    def price(self, outcome: Outcome, sample: Sample) -> Estimate:
+        return physical_price(outcome, sample)
+
+    def tilt(self, outcome: Outcome, sample: Sample) -> entropy.Tilt:
+        return entropy.Tilt(np.array(sample.weights), np.empty(0), 0.0)
+
+    def check(self, outcome: Outcome, sample: Sample) -> None:
+        """The physical price is always within reach."""
+
+
+@dataclass(frozen=True)
+class RateTarget:
+    """Expected payments are discounted at `rate` over the riskless path, or at it alone if it `is_yield`.
+
+    A bond with no principal left at risk earns no premium.
+    """
+
+    rate: float | Wang | Lane
+    is_yield: bool = False
+    pin_discount: bool = True
+
+    def price(self, outcome: Outcome, sample: Sample) -> Estimate:
+        physical, times = physical_price(outcome, sample), outcome.schedule.times
+        if outcome.is_riskless or physical.value == 0.0:
+            return physical
+        rate, effects = self.rate, None
+        if isinstance(rate, Wang | Lane):
+            further = (outcome.lost - outcome.lost_to_date) / (1.0 - outcome.lost_to_date)
+            rate, effects = rate.premium(further, sample.weights, outcome.schedule.years_at_risk)
+        parts = (outcome.cash_flows if self.is_yield else outcome.present_values) * np.exp(-rate * times)
+        deviations = physical.deviations * (parts.sum() / physical.value)
+        if effects is not None:
+            deviations -= weighted_sum(times, parts) * sample.deviations(effects)
+        return Estimate(float(parts.sum()), deviations)
+
+    def tilt(self, outcome: Outcome, sample: Sample) -> entropy.Tilt:
+        """The multipliers are the bond's, then the riskless zero's where that is pinned."""
+        target, rows = self.price(outcome, sample).value, 1 + self.pin_discount
+        values, targets = np.array([outcome.values, outcome.zero][:rows]), [target, sample.mean(outcome.zero)][:rows]
+        try:
+            return entropy.solve(values, np.array(targets), sample.weights)
+        except entropy.InfeasibleError:
+            reach = entropy.reachable_range(outcome.values, outcome.zero if self.pin_discount else None)
+            raise UnreachableTargetError(target, *reach) from None
+
+    def check(self, outcome: Outcome, sample: Sample) -> None:
+        if not entropy.plainly_reachable(outcome.values, outcome.zero, self.price(outcome, sample).value):
+            self.tilt(outcome, sample)

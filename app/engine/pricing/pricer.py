@@ -1,101 +1,80 @@
-"""Price a bond from its scenarios, under the physical and the risk-neutral weights."""
+"""Everything that is reported of one bond."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 
-from app.engine.arrays import weighted_sum
-from app.engine.bonds.bond import Bond
-from app.engine.pricing import noise, risk
-from app.engine.pricing.calibration import Calibration, calibrate, target_values
+from app.engine.bonds.contract import Bond
+from app.engine.bonds.schedule import resolve
+from app.engine.pricing.calibration import Market
 from app.engine.pricing.distribution import Distribution, describe
-from app.engine.pricing.scenarios import Scenarios
+from app.engine.pricing.entropy import Tilt
+from app.engine.pricing.figures import Figures, figures
+from app.engine.pricing.outcomes import Outcome, settle
+from app.engine.pricing.scenarios import World
+from app.engine.pricing.sensitivities import Drivers, PerilLoss, Sensitivity
+from app.engine.threads import Execution
 
-
-@dataclass(frozen=True)
-class Physical:
-    price: float
-    standard_error: float
-    total_standard_error: float
-    distribution: Distribution
-
-
-@dataclass(frozen=True)
-class RiskNeutral:
-    trigger_probability: float
-    distribution: Distribution
-
-
-@dataclass(frozen=True)
-class Fit:
-    """How the weights came out. Multipliers apply to present values as shares of face value."""
-
-    multipliers: list[float]
-    kl_divergence: float
-    effective_scenarios: float
+_SPREAD_STEP = 0.01
 
 
 @dataclass(frozen=True)
 class Valuation:
-    """Prices are in the units of face value. Spreads are None for a bond that is worth nothing."""
-
-    price: float
-    standard_error: float
-    total_standard_error: float
-    riskless_price: float
-    physical: Physical
-    risk_neutral: RiskNeutral
-    risk: risk.Risk
-    risk_premium: float | None
-    expected_yield: float | None
-    calibration: Fit
+    figures: Figures
+    tilt: Tilt
+    physical: Distribution
+    risk_neutral: Distribution
+    risk_neutral_trigger_probability: float
+    par_spread: float | None
+    par_spread_error: float | None
+    sensitivities: dict[str, Sensitivity]
+    by_peril: dict[int, PerilLoss]
 
 
-def value(bond: Bond, face_value: float, scenarios: Scenarios, calibration: Calibration) -> Valuation:
-    """Raises `UnreachableTargetError` where no weights meet the calibration."""
-    error, total_error = _price_errors(bond, face_value, scenarios, calibration)
-    physical_errors = _price_errors(bond, face_value, scenarios, Calibration("none"))
-    present_values = (scenarios.discounts * scenarios.cash_flows).sum(axis=0)
-    tilt = calibrate(scenarios, present_values, calibration)
-    weights = tilt.weights[np.argsort(present_values)]
-    present_values.sort()
-    neutral = describe(present_values, weights, face_value)
-    weights.fill(1.0 / len(weights))
-    physical = describe(present_values, weights, face_value)
+class Pricer:
+    """Settles a bond once. It can then be valued in any market."""
 
-    def spread(undiscounted: float) -> float | None:
-        """The rate that discounts the bond's one expected payment to its price."""
-        return math.log(undiscounted / neutral.mean) / bond.maturity_years if neutral.mean > 0.0 else None
+    def __init__(self, world: World, bond: Bond, valuation_date: date, execution: Execution) -> None:
+        self._world, self._coupon, bonds = world, bond.coupon, [bond]
+        if bond.coupon:
+            bonds.append(replace(bond, coupon=replace(bond.coupon, spread=bond.coupon.spread + _SPREAD_STEP)))
+        schedules = [resolve(each, valuation_date) for each in bonds]
+        self._drivers = Drivers(world, schedules[0])
+        self.outcome, *self._wider = settle(world, schedules, execution, self._drivers.observe)
 
-    return Valuation(
-        price=neutral.mean,
-        standard_error=error,
-        total_standard_error=total_error,
-        riskless_price=face_value * float(scenarios.discounts[-1].mean()),
-        physical=Physical(physical.mean, *physical_errors, physical),
-        risk_neutral=RiskNeutral(min(1.0, float(tilt.weights[scenarios.principal_lost > 0.0].sum())), neutral),
-        risk=risk.measure(bond, scenarios.principal_lost),
-        risk_premium=spread(physical.mean),
-        expected_yield=spread(face_value * float(scenarios.cash_flows[-1].mean())),
-        calibration=Fit(tilt.multipliers.tolist(), tilt.kl_divergence, tilt.effective_scenarios),
-    )
+    def value(self, market: Market, face_value: float) -> Valuation:
+        """Raises `UnreachableTargetError` where no weights meet the calibration."""
+        outcome, sample = self.outcome, self._world.sample
+        tilt = market.tilt(outcome, sample)
+        found, _ = figures(self._world, outcome, market, face_value)
+        order = np.argsort(outcome.values)
+        ascending = outcome.values[order]
+        physical, neutral = (describe(ascending, each[order], face_value) for each in (sample.weights, tilt.weights))
+        return Valuation(
+            found,
+            tilt,
+            replace(physical, mean=found.physical.price),
+            replace(neutral, mean=found.price),
+            min(1.0, float(tilt.weights[outcome.lost > 0.0].sum())),
+            *self._par_spread(market),
+            self._drivers.sensitivities(outcome, found.risk_premium or 0.0, face_value),
+            self._drivers.by_peril(),
+        )
 
+    def _par_spread(self, market: Market) -> tuple[float | None, float | None]:
+        """The clean price is a straight line in the spread, so two prices give it."""
+        if self._coupon is None:
+            return None, None
+        sample, outstanding = self._world.sample, 1.0 - self.outcome.lost_to_date
 
-def _price_errors(bond: Bond, face_value: float, scenarios: Scenarios, calibration: Calibration) -> tuple[float, float]:
-    """The error given the stored draws, and the error with the samplers' own noise too.
+        def clean(outcome: Outcome) -> tuple[float, np.typing.NDArray[np.float64]]:
+            value, deviations = market.price(outcome, sample)
+            return value - outstanding * outcome.schedule.accrued, deviations
 
-    The price equals its target, so it has the target's noise. The discount factors' mean is exact given
-    the draws, which takes their share of the simulation noise away (the delta method).
-    """
-    flows = target_values(scenarios, calibration)
-    discount, rate_error = math.exp(-calibration.rate * bond.maturity_years), 0.0
-    if calibration.type != "yield":
-        payments, zeros = flows.mean(axis=1), scenarios.discounts.mean(axis=1)
-        flows -= (payments / zeros)[:, None] * scenarios.discounts
-        discount *= float(zeros[-1])
-        rate_error = weighted_sum(payments, scenarios.discount_errors)
-    values = flows.sum(axis=0)
-    error = noise.standard_error(values, discount * bond.principal_at_risk)
-    total = math.hypot(max(error, noise.batch_error(values, scenarios.loss_batches)), rate_error)
-    return face_value * error, face_value * total
+        (price, deviations), (wider, wider_deviations) = clean(self.outcome), clean(self._wider[0])
+        if not wider - price > 1e-12:
+            return None, None
+        steps = (outstanding - price) / (wider - price)
+        error = sample.errors(deviations + steps * (wider_deviations - deviations)).given_source
+        return self._coupon.spread + steps * _SPREAD_STEP, error * _SPREAD_STEP / (wider - price)

@@ -4,33 +4,48 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.engine.arrays import Floats
-from app.engine.bonds.bond import Bond
-from app.engine.pricing.noise import standard_error
+from app.engine.pricing.noise import Sample
+from app.engine.pricing.outcomes import Outcome
+from app.engine.pricing.premiums import annualise
 
 
 @dataclass(frozen=True)
 class Risk:
+    """The term's figures count what was lost to date. The annual ones are of further losses, in the time left."""
+
     trigger_probability: float
     trigger_probability_error: float
     exhaustion_probability: float
+    exhaustion_probability_error: float
     expected_loss: float
     expected_loss_error: float
     conditional_expected_loss: float | None
     annual_trigger_probability: float
+    annual_exhaustion_probability: float
     annual_expected_loss: float
+    principal_lost_to_date: float
+    years_at_risk: float
 
 
-def measure(bond: Bond, principal_lost: Floats) -> Risk:
-    triggered = (principal_lost > 0.0).astype(float)
-    probability, expected_loss = float(triggered.mean()), float(principal_lost.mean())
+def measure(outcome: Outcome, sample: Sample) -> Risk:
+    lost, sunk, years = outcome.lost, outcome.lost_to_date, outcome.schedule.years_at_risk
+    triggered, exhausted = lost > 0.0, lost >= outcome.schedule.cover.at_risk * (1.0 - 1e-12)
+    expected_loss, live = sample.mean(lost), float(not outcome.is_riskless)
+    probability, exhaustion, further = (
+        1.0 if event.all() else sample.mean(event.astype(float)) for event in (triggered, exhausted, lost > sunk)
+    )
+    annual = annualise(np.minimum([further, live * exhaustion], 1.0), years).tolist()
     return Risk(
         trigger_probability=probability,
-        trigger_probability_error=standard_error(triggered, 1.0),
-        exhaustion_probability=float(np.mean(principal_lost >= bond.principal_at_risk)),
+        trigger_probability_error=sample.error(triggered.astype(float), live * (sunk == 0.0)),
+        exhaustion_probability=exhaustion,
+        exhaustion_probability_error=sample.error(exhausted.astype(float), live),
         expected_loss=expected_loss,
-        expected_loss_error=standard_error(principal_lost, bond.principal_at_risk),
+        expected_loss_error=sample.error(lost, outcome.still_at_risk),
         conditional_expected_loss=expected_loss / probability if probability else None,
-        annual_trigger_probability=1.0 - (1.0 - probability) ** (1.0 / bond.maturity_years),
-        annual_expected_loss=expected_loss / bond.maturity_years,
+        annual_trigger_probability=annual[0],
+        annual_exhaustion_probability=annual[1],
+        annual_expected_loss=sample.mean(lost - sunk) / years,
+        principal_lost_to_date=sunk,
+        years_at_risk=years,
     )

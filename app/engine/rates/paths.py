@@ -8,8 +8,6 @@ import numpy as np
 from app.engine.arrays import Floats, Integers
 from app.engine.jit import inlined, kernel
 
-_SHORTEST_STEP, _LONGEST_STEP, _STEPS_WANTED = 1 / 12, 1 / 4, 36
-
 
 @dataclass(frozen=True)
 class RateRisk:
@@ -32,12 +30,21 @@ def zero_coupon_prices(risk: RateRisk, years: float) -> Floats:
     return np.asarray(np.exp(log_a - b * (risk.initial_rate + risk.shift) + risk.shift * years))
 
 
-def simulate_discounts(rng: np.random.Generator, risk: RateRisk, picks: Integers, times: Floats) -> Floats:
-    """Discount factors (times, scenarios) to ascending `times`. `picks` names each scenario's draw."""
-    integrals = np.empty((len(times), len(picks)))
+def simulate_discounts(rng: np.random.Generator, risk: RateRisk, picks: Integers, nodes: Floats) -> Floats:
+    """Discount factors (scenarios, nodes) along paths that step from node to node. The first node is time 0.
+
+    `picks` names each scenario's draw.
+    """
+    integrals = np.zeros((len(picks), len(nodes)))
     start = float(risk.initial_rate + risk.shift)
-    _integrate(rng, risk.alpha[picks], risk.beta[picks], risk.sigma_squared[picks], start, times, integrals)
-    return np.exp(risk.shift * times[:, None] - integrals)
+    _integrate(rng, risk.alpha[picks], risk.beta[picks], risk.sigma_squared[picks], start, nodes, integrals)
+    return np.exp(risk.shift * nodes - integrals)
+
+
+def path_nodes(years: float) -> Floats:
+    """Months for a year, and quarters from then on, until `years` is reached."""
+    nodes = np.append(np.arange(12) / 12, np.arange(4, 4 * years + 5) / 4)
+    return nodes[: np.searchsorted(nodes, years) + 1]
 
 
 @inlined
@@ -55,28 +62,26 @@ def _integrate(
     beta: Floats,
     sigma_squared: Floats,
     start: float,
-    times: Floats,
+    nodes: Floats,
     out: Floats,
 ) -> None:
-    """Integrate paths that move by the exact transition, in steps of a month, or up to a quarter in a long term.
+    """Integrate paths that move by the exact transition.
 
     Over a step, the integral is taken as weight x (sum of its end rates) + offset. Unlike the trapezoid
     rule's, these coefficients give the exact mean however fast the rate reverts.
     """
-    longest = min(max(times[-1] / _STEPS_WANTED, _SHORTEST_STEP), _LONGEST_STEP)
     for s in range(len(alpha)):
-        rate, integral, now = start, 0.0, 0.0
-        degrees = 4.0 * alpha[s] / sigma_squared[s]
-        for t in range(len(times)):
-            steps = max(1, math.ceil((times[t] - now) / longest - 1e-9))
-            step = (times[t] - now) / steps
-            x = beta[s] * step
-            unit = -0.25 * sigma_squared[s] * math.expm1(-x) / beta[s]
-            pull = math.exp(-x) / unit
-            weight = math.tanh(0.5 * x) / beta[s]
-            offset = alpha[s] * (step - 2.0 * weight) / beta[s] if x > 1e-4 else alpha[s] * x * step**2 / 12
-            for _ in range(steps):
-                following = unit * _noncentral_chi_square(rng, degrees, rate * pull)
-                integral += weight * (rate + following) + offset
-                rate = following
-            out[t, s], now = integral, times[t]
+        rate, degrees = start, 4.0 * alpha[s] / sigma_squared[s]
+        step = unit = pull = weight = offset = 0.0
+        for n in range(1, len(nodes)):
+            if abs(nodes[n] - nodes[n - 1] - step) > 1e-12:
+                step = nodes[n] - nodes[n - 1]
+                x = beta[s] * step
+                reverted = -math.expm1(-x)
+                unit = 0.25 * sigma_squared[s] * reverted / beta[s]
+                pull = (1.0 - reverted) / unit
+                weight = reverted / ((2.0 - reverted) * beta[s])
+                offset = alpha[s] * (step - 2.0 * weight) / beta[s] if x > 1e-4 else alpha[s] * x * step**2 / 12
+            following = unit * _noncentral_chi_square(rng, degrees, rate * pull)
+            out[s, n] = out[s, n - 1] + weight * (rate + following) + offset
+            rate = following

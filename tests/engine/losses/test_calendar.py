@@ -5,9 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from app.engine.losses.calendar import term_exposure, window_exposure
+from app.engine.losses.calendar import elapsed, phase, window_exposure
 
 DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+
+
+def term_exposure(first, years):
+    return elapsed(phase(first) + years) - elapsed(phase(first))
 
 
 def test_a_window_includes_its_first_and_last_day():

@@ -2,23 +2,27 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from app.engine.bonds.bond import Bond, settle
+from app.engine.bonds.contract import Bond
+from app.engine.bonds.erosion import principal_lost
+from app.engine.bonds.schedule import resolve
 from app.engine.losses import severity
-from app.engine.losses.simulation import Events, PerilRisk, simulate_events
+from app.engine.losses.calendar import MONTH_LENGTHS, MONTH_STARTS
+from app.engine.losses.sources import Span
 from app.engine.threads import Execution, random_stream
-
-LAWS = {severity.INVERSE_GAMMA: stats.invgamma, severity.LOGNORMAL: stats.lognorm, severity.GAMMA: stats.gamma}
+from tests.support.worlds import LAWS, TODAY, peril
 
 
 def events(rng, law, shape, scale, floor, mean, scenarios):
-    risk = PerilRisk(0, np.array([mean]), law, np.array([shape]), np.array([scale]), floor)
-    return simulate_events(rng, risk, np.zeros(scenarios, int))
+    risk = peril(Span(0.0, 1.0), mean, law, shape, scale, floor)
+    return risk.simulate(rng, np.zeros(scenarios, int), 1.0)
 
 
 @pytest.mark.parametrize("law", LAWS)
 @pytest.mark.parametrize("shape", [0.3, 1.0, 2.5, 12.0])
 @pytest.mark.parametrize("floor", [0.0, 0.2, 1.0, 3.5, 200.0])
 def test_truncated_losses_follow_their_law(law, shape, floor):
+    if (law, shape, floor) == (severity.WEIBULL, 12.0, 200.0):
+        floor = 6.0  # further out, the excess over the floor is below rounding
     losses = events(np.random.default_rng(0), law, shape, 3.0, floor, 10.0, 5000).losses
     truth = LAWS[law](shape, scale=3.0)
     assert losses.min() >= floor
@@ -35,14 +39,16 @@ def test_published_compound_poisson_quantiles(law, shape, mean, quantile):
 
     def triggers(block):
         simulated = events(random_stream(0, block), law, shape, 1.0, 0.0, mean, size)
-        return settle(Bond(quantile, 1.0, 0.0), [simulated], size).principal_lost.mean()
+        return principal_lost(resolve(Bond((0,), quantile, 1.0, 0.0), TODAY).cover, simulated, np.ones(1)).mean()
 
     assert np.mean(Execution(2).map(triggers, blocks)) == pytest.approx(0.001, abs=3 * np.sqrt(0.001 / (blocks * size)))
 
 
-def test_perils_add_up_and_a_total_at_the_threshold_does_not_trigger():
-    floods = Events(np.array([0, 2, 1, 1]), np.array([4.0, 6.0, 6.0, np.inf]))
-    fires = Events(np.array([0, 0, 1, 0]), np.array([4.01]))
-    outcome = settle(Bond(10.0, 2.0, 0.25), [floods, fires], 4)
-    assert outcome.cash_flows.tolist() == [[1.0, 1.0, 0.25, 0.25]]
-    assert outcome.principal_lost.tolist() == [0.0, 0.0, 0.75, 0.75]
+def test_events_fall_in_their_season_and_in_order():
+    weights = np.arange(1.0, 13.0) / (np.arange(1.0, 13.0) @ MONTH_LENGTHS)
+    risk = peril(Span(MONTH_STARTS[9], 1.25), 4.0, weights=weights[None])
+    simulated = risk.simulate(np.random.default_rng(0), np.zeros(50_000, int), 1.0)
+    edges = np.append(MONTH_STARTS, 1 + MONTH_STARTS)[9:] - MONTH_STARTS[9]
+    expected = 4.0 * 50_000 * np.tile(weights * MONTH_LENGTHS, 2)[9:-1]
+    assert np.abs((np.histogram(simulated.times, edges)[0] - expected) / np.sqrt(expected)).max() < 3.5
+    assert np.isin(np.flatnonzero(np.diff(simulated.times) < 0) + 1, simulated.starts).all()

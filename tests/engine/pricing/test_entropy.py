@@ -4,7 +4,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize
 
-from app.engine.pricing.entropy import InfeasibleError, reachable_range, solve
+from app.engine.pricing import entropy
+from app.engine.pricing.entropy import InfeasibleError, reachable_range
+
+
+def solve(values, targets):
+    return entropy.solve(values, targets, np.full(values.shape[1], 1 / values.shape[1]))
 
 
 def bond(seed, count, triggers, recovery=0.3, noise=0.02):
@@ -65,3 +70,17 @@ def test_a_repeated_constraint_is_harmless():
     values = bond(2, 1000, 30)
     targets = values.mean(axis=1) * [0.95, 1.0]
     assert solve(values[[0, 1, 0]], targets[[0, 1, 0]]).weights == pytest.approx(solve(values, targets).weights)
+
+
+def test_several_quotes_on_uneven_weights_match_a_general_optimiser():
+    rng = np.random.default_rng(0)
+    losses, prior = rng.lognormal(size=40), rng.dirichlet(np.full(40, 5.0))
+    values = np.array([1 - np.clip((losses - start) / 1.5, 0, 1) for start in (0.5, 1.5, 2.5)])
+    targets = values @ prior - [0.08, 0.06, 0.03]
+    constraint = optimize.LinearConstraint(np.vstack([values, np.ones(40)]), [*targets, 1], [*targets, 1])
+    found = optimize.minimize(
+        lambda w: w @ np.log(w / prior), prior, bounds=[(1e-9, 1)] * 40, constraints=constraint, tol=1e-14
+    )
+    tilt = entropy.solve(values, targets, prior)
+    assert tilt.weights == pytest.approx(found.x, abs=1e-6)
+    assert tilt.kl_divergence == pytest.approx(found.fun, abs=1e-8)

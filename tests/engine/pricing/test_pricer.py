@@ -4,33 +4,35 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from app.engine.bonds.bond import Bond
-from app.engine.losses import severity
-from app.engine.losses.simulation import PerilRisk
-from app.engine.pricing.calibration import Calibration, calibrate
+from app.engine.bonds.contract import Bond
+from app.engine.losses.severity import PARETO
+from app.engine.pricing.calibration import RateTarget, Uncalibrated
 from app.engine.pricing.distribution import describe
-from app.engine.pricing.pricer import value
-from app.engine.pricing.scenarios import simulate
+from app.engine.pricing.premiums import Lane, Wang
 from app.engine.rates.paths import RateRisk
-from app.engine.threads import Execution
+from tests.support.worlds import pricer, world
 
-BOND = Bond(threshold=0.5, maturity_years=5.0, recovery_fraction=0.3)
-RATES = RateRisk(np.array([0.01]), np.array([0.2]), np.array([0.04]), 0.05)
-ZERO = 0.79351192  # published, for these rates and this maturity
+BOND = Bond((0,), threshold=0.5, maturity_years=5.0, recovery_fraction=0.3)
+ZERO = 0.79351192  # published, for the worlds' rates and this maturity
 EXPECTED_EVENTS = np.array([0.01, 0.09])  # two posterior draws
 TRIGGER = 1 - np.exp(-EXPECTED_EVENTS).mean()
 PAYOFF = 100 * (1 - 0.7 * TRIGGER)
+ANNUAL = 1 - (1 - TRIGGER) ** 0.2
+NONE = Uncalibrated()
 PRICES = {
-    Calibration("none"): ZERO * PAYOFF,
-    Calibration("premium", 0.025): np.exp(-0.125) * ZERO * PAYOFF,
-    Calibration("premium", 0.025, pin_discount=False): np.exp(-0.125) * ZERO * PAYOFF,
-    Calibration("yield", 0.08): np.exp(-0.4) * PAYOFF,
+    NONE: ZERO * PAYOFF,
+    RateTarget(0.025): np.exp(-0.125) * ZERO * PAYOFF,
+    RateTarget(0.025, pin_discount=False): np.exp(-0.125) * ZERO * PAYOFF,
+    RateTarget(0.08, is_yield=True): np.exp(-0.4) * PAYOFF,
+}
+FORMULA_PREMIUMS = {
+    RateTarget(Wang(0.453, 5.0)): 0.7 * (stats.t.cdf(stats.norm.ppf(ANNUAL) + 0.453, 5) - ANNUAL),
+    RateTarget(Lane(0.5551, 0.4946, 0.5741)): 0.5551 * ANNUAL**0.4946 * 0.7**0.5741,
 }
 
 
 def scenarios(count, seed=0):
-    peril = PerilRisk(0, EXPECTED_EVENTS, severity.INVERSE_GAMMA, np.full(2, 2.0), np.full(2, 3.0), 1.0)
-    return simulate(BOND, [peril], RATES, count, seed, Execution(2))
+    return pricer(world(5.0, count, seed, annual_rate=EXPECTED_EVENTS / 5), BOND)
 
 
 @pytest.fixture(scope="module")
@@ -38,18 +40,26 @@ def many():
     return scenarios(400_000)
 
 
-@pytest.mark.parametrize("calibration", PRICES)
-def test_prices_in_closed_form(many, calibration):
-    found = value(BOND, 100.0, many, calibration)
-    assert found.price == pytest.approx(PRICES[calibration], abs=3 * found.standard_error)
+@pytest.mark.parametrize("market", PRICES)
+def test_prices_in_closed_form(many, market):
+    found = many.value(market, 100.0).figures
+    assert found.price == pytest.approx(PRICES[market], abs=3 * found.standard_error)
     assert found.physical.price == pytest.approx(ZERO * PAYOFF, abs=3 * found.physical.standard_error)
     assert found.riskless_price == pytest.approx(100 * ZERO, abs=1e-6)
-    assert found.risk_premium == pytest.approx(np.log(ZERO * PAYOFF / PRICES[calibration]) / 5, abs=2e-5)
-    assert found.expected_yield == pytest.approx(np.log(PAYOFF / PRICES[calibration]) / 5, abs=2e-5)
+    assert found.risk_premium == pytest.approx(np.log(ZERO * PAYOFF / PRICES[market]) / 5, abs=2e-5)
+    assert found.expected_yield == pytest.approx(np.log(PAYOFF / PRICES[market]) / 5, abs=2e-5)
+    assert found.discount_margin == pytest.approx(np.log(100 * ZERO / found.price) / 5, abs=1e-8)
+    assert found.multiple == pytest.approx(found.discount_margin / found.risk.annual_expected_loss)
+
+
+@pytest.mark.parametrize("market", FORMULA_PREMIUMS)
+def test_formula_premiums_in_closed_form(many, market):
+    found = many.value(market, 100.0).figures
+    assert found.risk_premium == pytest.approx(FORMULA_PREMIUMS[market], abs=3 * found.risk_premium_error)
 
 
 def test_risk_figures_in_closed_form(many):
-    risk = value(BOND, 100.0, many, Calibration("none")).risk
+    risk = many.value(NONE, 100.0).figures.risk
     error = np.sqrt(TRIGGER * (1 - TRIGGER) / 400_000)
     assert (risk.trigger_probability_error, risk.expected_loss_error) == pytest.approx((error, 0.7 * error), rel=0.02)
     assert (risk.trigger_probability, risk.exhaustion_probability) == pytest.approx((TRIGGER,) * 2, abs=3 * error)
@@ -58,21 +68,33 @@ def test_risk_figures_in_closed_form(many):
     assert risk.conditional_expected_loss == pytest.approx(0.7)
 
 
+def test_sensitivities_in_closed_form():
+    """Lomax losses of shape 2 and scale 3 pass 6 with probability 1/9, and when a tenth larger as at 6 / 1.1."""
+    bond = Bond((0,), 6.0, 5.0, 0.0, trigger="per_occurrence")
+    priced = pricer(world(5.0, 200_000, annual_rate=0.3, law=PARETO, floor=0.0), bond).value(RateTarget(0.02), 100.0)
+    quiet = np.exp(-1.5 * np.array([1 / 9, 1.1 / 9, (1 + 2 / 1.1) ** -2]))
+    for name, bumped in (("frequency", quiet[1]), ("severity", quiet[2])):
+        found = priced.sensitivities[name]
+        assert found.expected_loss_change == pytest.approx(quiet[0] - bumped, abs=3 * found.expected_loss_change_error)
+        change = 100 * ZERO * np.exp(-0.1) * (bumped - quiet[0])
+        assert found.price_change == pytest.approx(change, abs=3 * found.price_change_error)
+    assert priced.sensitivities["rates"].price_change == pytest.approx(priced.figures.price * np.expm1(-5e-4))
+
+
 def test_the_pin_keeps_the_premium_out_of_interest_rates(many):
-    discounts = many.discounts[0]
-    values = discounts * many.cash_flows[0]
-    pinned = calibrate(many, values, Calibration("premium", 0.025)).weights
-    free = calibrate(many, values, Calibration("premium", 0.025, pin_discount=False)).weights
+    values, discounts = many.outcome.values, many.outcome.zero
+    physical = many.value(NONE, 1.0).figures.price
+    pinned, free = (many.value(RateTarget(0.025, pin_discount=pin), 1.0).tilt.weights for pin in (True, False))
     for weights in (pinned, free):
-        assert weights @ values == pytest.approx(np.exp(-0.125) * values.mean(), abs=1e-8)
+        assert weights @ values == pytest.approx(np.exp(-0.125) * physical, abs=1e-8)
     assert pinned @ discounts == pytest.approx(ZERO, abs=1e-8)
     assert free @ discounts < ZERO - 0.01
 
 
 def test_standard_errors_match_the_scatter_over_seeds():
     runs = [scenarios(3000, seed) for seed in range(300)]
-    for calibration in PRICES:
-        found = [value(BOND, 100.0, run, calibration) for run in runs]
+    for market in PRICES | FORMULA_PREMIUMS:
+        found = [run.value(market, 100.0).figures for run in runs]
         scatter = np.std([valuation.price for valuation in found])
         assert np.mean([valuation.standard_error for valuation in found]) == pytest.approx(scatter, rel=0.12)
 
@@ -82,11 +104,9 @@ def test_the_total_error_matches_the_scatter_over_fits(loss_spread, rate_spread)
     def valuation(seed):
         """From chains that stay put for four draws at a time."""
         losses, rates = np.repeat(np.random.default_rng(seed).normal(size=(2, 200)), 4, axis=1)
-        twos = np.full(800, 2.0)
-        peril = PerilRisk(0, 0.3 * np.exp(loss_spread * losses), severity.INVERSE_GAMMA, twos, twos, 1.0)
-        risk = RateRisk(0.05 * np.exp(rate_spread * rates), twos / 10, twos / 50, 0.05)
-        bond = Bond(0.5, 1.0, 0.3 if loss_spread else 0.95)
-        return value(bond, 100.0, simulate(bond, [peril], risk, 8000, seed, Execution(2)), Calibration("none"))
+        risk = RateRisk(0.05 * np.exp(rate_spread * rates), np.full(800, 0.2), np.full(800, 0.04), 0.05)
+        drawn = world(1.0, 8000, seed, rates=risk, annual_rate=0.3 * np.exp(loss_spread * losses))
+        return pricer(drawn, Bond((0,), 0.5, 1.0, 0.3 if loss_spread else 0.95)).value(NONE, 100.0).figures
 
     found = [valuation(seed) for seed in range(250)]
     scatter = np.std([valuation.price for valuation in found])

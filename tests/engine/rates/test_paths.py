@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from app.engine.rates.paths import RateRisk, simulate_discounts, zero_coupon_prices
+from app.engine.rates.paths import RateRisk, path_nodes, simulate_discounts, zero_coupon_prices
 
 CASES = {  # initial rate, speed, mean, sigma, years, shift
     "five years": (0.05, 0.2, 0.05, 0.2, 5.0, 0.0),
@@ -39,9 +39,10 @@ def test_published_zero_coupon_prices(case, price):
 @pytest.mark.parametrize("case", CASES)
 def test_closed_form_and_paths_solve_the_pricing_equation(case):
     *model, years, shift = CASES[case]
-    risk, count, times = rate_risk(*model, shift), 400_000, np.array([years / 2, years])
-    discounts = simulate_discounts(np.random.default_rng(0), risk, np.zeros(count, int), times)
-    for row, time in zip(discounts, times, strict=True):
+    risk, count, nodes = rate_risk(*model, shift), 400_000, path_nodes(years)
+    discounts = simulate_discounts(np.random.default_rng(0), risk, np.zeros(count, int), nodes)
+    for node in (len(nodes) // 2, -1):
+        row, time = discounts[:, node], nodes[node]
         expected = riccati_price(*model, time, shift)
         assert zero_coupon_prices(risk, time) == pytest.approx(expected, rel=1e-9)
         assert row.mean() == pytest.approx(expected, abs=3.5 * row.std() / np.sqrt(count))
@@ -50,5 +51,5 @@ def test_closed_form_and_paths_solve_the_pricing_equation(case):
 def test_discount_factors_have_the_right_spread():
     case = CASES["five years"]
     risk = rate_risk(*case[:4])
-    discounts = simulate_discounts(np.random.default_rng(0), risk, np.zeros(200_000, int), np.array([5.0]))
+    discounts = simulate_discounts(np.random.default_rng(0), risk, np.zeros(200_000, int), path_nodes(5.0))[:, -1]
     assert discounts.var() == pytest.approx(riccati_price(*case, power=2) - riccati_price(*case) ** 2, rel=0.02)

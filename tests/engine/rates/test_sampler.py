@@ -3,8 +3,9 @@ import pytest
 from scipy import stats
 
 from app.engine.mcmc.chains import Sampling
+from app.engine.rates import augmented, exact
 from app.engine.rates.likelihood import log_likelihood
-from app.engine.rates.sampler import RatePriors, fit
+from app.engine.rates.model import RatePriors
 from app.engine.threads import Execution
 from tests.support.exact import assert_agrees
 
@@ -29,7 +30,8 @@ def test_likelihood_is_the_noncentral_chi_square(parameters):
     assert log_likelihood(*parameters, np.sqrt(rates), steps) == pytest.approx(expected, abs=1e-6)
 
 
-def test_posterior_of_a_short_uneven_series_matches_quadrature():
+@pytest.mark.parametrize("fit", [exact.fit, lambda rates, steps, *rest: augmented.fit(rates, steps, 20, *rest)])
+def test_posterior_of_a_short_uneven_series_matches_quadrature(fit):
     steps = np.tile([0.1, 0.25, 0.5], 8)
     rates = series((0.01, 0.4, 0.01), steps)
     priors = RatePriors(0.01, 0.02, 0.0, 1.0, 2.0, 0.01)

@@ -1,7 +1,7 @@
 """Sample the CIR posterior under its exact likelihood, in (alpha, beta, log sigma^2)."""
 
 import math
-from dataclasses import astuple, dataclass
+from dataclasses import astuple
 
 import numpy as np
 
@@ -10,31 +10,14 @@ from app.engine.jit import helper, kernel
 from app.engine.mcmc import student
 from app.engine.mcmc.chains import Draws, Sampling, run_chains
 from app.engine.mcmc.elliptical import elliptical_step
+from app.engine.rates import model
 from app.engine.rates.likelihood import log_likelihood
+from app.engine.rates.model import RatePriors
 from app.engine.threads import Execution
 
-DAYS_PER_YEAR = 365.25
-_LIFTED_MINIMUM = 0.005
 _MIN_WINDOW = 50
 
 _Given = tuple[Floats, Floats, Floats]
-
-
-@dataclass(frozen=True)
-class RatePriors:
-    """Normal priors on alpha and beta, cut at zero, and an inverse gamma on sigma^2."""
-
-    alpha_mean: float
-    alpha_sd: float
-    beta_mean: float
-    beta_sd: float
-    variance_shape: float
-    variance_scale: float
-
-
-def shift_for(lowest: float) -> float:
-    """What to add to a series for CIR to fit it: 0 if its lowest rate is positive, else enough for 0.5%."""
-    return 0.0 if lowest > 0.0 else round(_LIFTED_MINIMUM - lowest, 10)
 
 
 def fit(
@@ -44,39 +27,21 @@ def fit(
 
     `rates` (n,) are positive, and `steps` (n - 1,) are the years between them.
     """
-    mean, covariance = _euler_posterior(rates, steps, priors)
+    mean, covariance = model.first_picture(rates, steps, priors)
     given = (np.sqrt(rates), steps, np.array(astuple(priors), dtype=float))
     return run_chains(lambda _, rng: _Chain(rng, mean, covariance, given), sampling, execution)
-
-
-def _euler_posterior(rates: Floats, steps: Floats, priors: RatePriors) -> tuple[Floats, Floats]:
-    """A first picture of the posterior, from regressing the changes on the level."""
-    noise = np.sqrt(0.5 * (rates[:-1] + rates[1:]) * steps)
-    changes = np.diff(rates) / noise
-    design = np.stack([steps, -rates[:-1] * steps]) / noise
-    shape = priors.variance_shape + len(steps) / 2
-    variance = (priors.variance_scale + (changes**2).sum() / 2) / shape
-    prior_precision = np.array([priors.alpha_sd, priors.beta_sd]) ** -2.0
-    covariance = np.diag([0.0, 0.0, 1.0 / shape])
-    covariance[:2, :2] = np.linalg.inv(np.einsum("in,jn", design, design) / variance + np.diag(prior_precision))
-    pull = np.einsum("in,n", design, changes) / variance + prior_precision * [
-        priors.alpha_mean,
-        priors.beta_mean,
-    ]
-    return np.append(np.maximum(covariance[:2, :2] @ pull, 0.0), math.log(variance)), covariance
 
 
 class _Chain:
     def __init__(self, rng: np.random.Generator, mean: Floats, covariance: Floats, given: _Given) -> None:
         self._rng, self._given = rng, given
         self._reference = student.from_moments(mean, covariance)
-        self._point = mean + 4.0 * np.sqrt(np.diag(covariance)) * rng.uniform(-1.0, 1.0, 3)
-        self._point[:2] = np.abs(self._point[:2])
+        self._point = model.starting_point(rng, mean, covariance)
 
     def advance(self, count: int) -> Draws:
         points = np.empty((count, 3))
         _advance(self._rng, self._point, self._reference, self._given, points)
-        return {"alpha": points[:, 0], "beta": points[:, 1], "sigma_squared": np.exp(points[:, 2])}
+        return model.named(points)
 
     def adapt(self, window: Draws) -> None:
         points = np.array([window["alpha"], window["beta"], np.log(window["sigma_squared"])])

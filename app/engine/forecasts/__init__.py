@@ -1,0 +1,1 @@
+"""What the fitted models predict, apart from any bond."""

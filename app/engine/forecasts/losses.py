@@ -1,0 +1,143 @@
+"""The predictive law of the total loss over a span, and of its largest event.
+
+The largest event's law is known in closed form under each draw. So is the expected excess of single events over a
+level. Only the rest is simulated, and it is bounded however heavy the tail.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from app.engine.arrays import Floats, Integers
+from app.engine.losses.events import Events
+from app.engine.losses.sources import FittedLosses
+from app.engine.mcmc import nested
+from app.engine.mcmc.batches import error_of_mean
+from app.engine.pricing.noise import quantile
+from app.engine.threads import Execution, random_stream
+
+_BLOCK, _CURVE_POINTS, _INNER = 2048, 40, 256
+_LARGEST = 1e100
+
+
+@dataclass(frozen=True)
+class Exceedance:
+    loss: float
+    probability: float
+    probability_error: float
+    credible_interval: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Amount:
+    """The value is infinite where any draw makes it so. Then there is no error."""
+
+    value: float
+    error: float | None
+
+
+@dataclass(frozen=True)
+class ReturnPeriod:
+    return_period: float
+    aggregate: Amount
+    per_occurrence: Amount | None
+    tail_value_at_risk: Amount
+
+
+class LossForecast:
+    """`single_events` is whether the rows of the source's events are events, and not totals."""
+
+    def __init__(
+        self, source: FittedLosses, single_events: bool, scenarios: int, seed: int, execution: Execution
+    ) -> None:
+        self._source, self._single, self._seed, self._execution = source, single_events, seed, execution
+        self._picks = source.pick(random_stream(seed, 0), range(scenarios))
+        self._outer = nested.outer_draws(source.draws)
+        self._total, self._largest = self._simulate(1, self._picks, _total_and_largest, execution.part(0.0, 0.3))
+        nest = self._simulate(2, np.repeat(self._outer, _INNER), _total_and_largest, execution.part(0.3, 0.6))
+        self._nest = nest.reshape(2, nested.OUTER, _INNER)
+
+    def default_levels(self) -> list[float]:
+        """Round figures, from about the smallest total to the one of 1 span in 2,000."""
+        losses = self._total[self._total > 0.0]
+        if not len(losses):
+            return [0.0]
+        ends = np.quantile(losses, [0.001, 1.0 - max(0.0005, 10.0 / len(losses)) if len(losses) > 20 else 1.0])
+        return sorted({float(f"{level:.2g}") for level in np.geomspace(ends[0], ends[1], _CURVE_POINTS)})
+
+    def exceedance(self, level: float) -> tuple[Exceedance, Exceedance | None]:
+        """Of the total, and of the largest event."""
+        self._execution.on_progress(0.6)
+        source, outer = self._source, self._outer
+        exact = source.occurrence_probability(level) if self._single else np.zeros(source.draws)
+        ceiling = level if self._single else math.inf
+        rest = (self._total > level) & (self._largest <= ceiling)
+        inner = ((self._nest[0] > level) & (self._nest[1] <= ceiling)).mean(axis=1)
+        noise = inner * (1.0 - inner) / (_INNER - 1)
+        each = nested.denoise(exact[outer] + inner, noise, source.guides(level, outer))
+        error = math.hypot(error_of_mean(exact), max(rest.std(), len(rest) ** -0.5) / math.sqrt(len(rest)))
+        total = Exceedance(level, min(1.0, float(exact.mean() + rest.mean())), error, nested.interval(each))
+        largest = Exceedance(level, float(exact.mean()), error_of_mean(exact), nested.interval(exact))
+        return total, largest if self._single else None
+
+    def mean(self) -> tuple[Amount, float]:
+        """And the posterior probability that it is infinite."""
+        means = self._source.mean_excess(0.0)
+        return _amount(means), float(np.isinf(means).mean())
+
+    def return_periods(self, periods: Sequence[float]) -> list[ReturnPeriod]:
+        """A period of T stands for a probability of 1 / T in the span."""
+        totals, largest = (_quantiles(values, periods) for values in (self._total, self._largest))
+        levels = np.array([amount.value for amount in totals])
+        rests = self._simulate(1, self._picks, partial(_joint_excess, levels), self._execution.part(0.6, 1.0))
+        found = []
+        for period, total, event, rest in zip(periods, totals, largest, rests, strict=True):
+            tail = single = _amount(self._source.mean_excess(total.value))
+            if single.error is not None:
+                error = math.hypot(single.error, rest.std() / math.sqrt(len(rest)))
+                tail = Amount(total.value + period * (single.value + float(rest.mean())), period * error)
+            found.append(ReturnPeriod(period, total, event if self._single else None, tail))
+        return found
+
+    def _simulate(self, key: int, picks: Integers, measure: Callable[[Events], Floats], execution: Execution) -> Floats:
+        """The measures (figures, scenarios)."""
+        blocks = math.ceil(len(picks) / _BLOCK)
+
+        def run(block: int) -> Floats:
+            execution.on_progress(block / blocks)
+            streams = partial(random_stream, self._seed, key, block)
+            return measure(self._source.simulate(streams, picks[block * _BLOCK : (block + 1) * _BLOCK]))
+
+        return np.hstack(execution.map(run, blocks))
+
+
+def totals_of(events: Events, values: Floats) -> Floats:
+    """The sum of a value for each row, over each scenario."""
+    scenarios = len(events.starts) - 1
+    return np.bincount(np.repeat(np.arange(scenarios), np.diff(events.starts)), values, scenarios).astype(float)
+
+
+def _total_and_largest(events: Events) -> Floats:
+    losses = np.minimum(events.losses, _LARGEST)
+    largest = np.maximum.reduceat(np.append(losses, 0.0), events.starts[:-1]) * (np.diff(events.starts) > 0)
+    return np.array([totals_of(events, losses), largest])
+
+
+def _joint_excess(levels: Floats, events: Events) -> Floats:
+    """The total's excess over each level, less the sum of the rows' own excesses."""
+    return np.array([np.maximum(totals_of(events, np.minimum(events.losses, level)) - level, 0.0) for level in levels])
+
+
+def _quantiles(values: Floats, periods: Sequence[float]) -> list[Amount]:
+    ascending, below = np.sort(values), np.arange(1, len(values) + 1) / len(values)
+    errors = [math.sqrt((period - 1.0) / len(values)) / period for period in periods]
+    return [Amount(*quantile(ascending, below, 1 - 1 / p, error)) for p, error in zip(periods, errors, strict=True)]
+
+
+def _amount(draws: Floats) -> Amount:
+    if not draws.max() < _LARGEST:
+        return Amount(math.inf, None)
+    return Amount(float(draws.mean()), error_of_mean(draws))

@@ -1,0 +1,62 @@
+"""The dated events of a block of scenarios."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.engine.arrays import Floats, Integers
+from app.engine.jit import kernel
+
+Perils = NDArray[np.int8]
+INSTANT = 1e-11  # years between events that are listed on one day, which keeps them apart
+
+
+class Events(NamedTuple):
+    """Scenario s has the rows from starts[s] to starts[s + 1], in order of time.
+
+    Rows with the very same time are one occurrence, such as a storm's wind and its flood.
+    """
+
+    starts: Integers
+    times: Floats  # years from the valuation date
+    losses: Floats
+    perils: Perils
+
+
+def starts_of(counts: Integers) -> Integers:
+    return np.concatenate([[0], np.cumsum(counts)])
+
+
+def in_every_scenario(events: Events, scenarios: int) -> Events:
+    """From the events of one scenario."""
+    rows = (np.tile(events.times, scenarios), np.tile(events.losses, scenarios), np.tile(events.perils, scenarios))
+    return Events(len(events.times) * np.arange(scenarios + 1), *rows)
+
+
+def merge(parts: Sequence[Events]) -> Events:
+    """The events of all the parts, which have the same scenarios."""
+    if len(parts) == 1:
+        return parts[0]
+    first, second = merge(parts[: len(parts) // 2]), merge(parts[len(parts) // 2 :])
+    if not (len(first.times) and len(second.times)):
+        return first if len(first.times) else second
+    rows = len(first.times) + len(second.times)
+    merged = Events(first.starts + second.starts, np.empty(rows), np.empty(rows), np.empty(rows, np.int8))
+    _merge(first, second, merged)
+    return merged
+
+
+@kernel
+def _merge(first: Events, second: Events, out: Events) -> None:
+    i = j = 0
+    for s in range(1, len(out.starts)):
+        first_end, second_end = first.starts[s], second.starts[s]
+        for k in range(i + j, first_end + second_end):
+            if j == second_end or (i < first_end and first.times[i] <= second.times[j]):
+                out.times[k], out.losses[k], out.perils[k] = first.times[i], first.losses[i], first.perils[i]
+                i += 1
+            else:
+                out.times[k], out.losses[k], out.perils[k] = second.times[j], second.losses[j], second.perils[j]
+                j += 1

@@ -1,0 +1,53 @@
+"""Today's price of 1 paid later: from the rate model in closed form, or from a curve that the user gives."""
+
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from app.engine.arrays import Floats
+from app.engine.mcmc.batches import batch_of
+from app.engine.rates.paths import RateRisk, zero_coupon_prices
+
+
+class Curve(Protocol):
+    def prices(self, times: Floats) -> Floats: ...
+
+    def deviations(self, times: Floats) -> Floats:
+        """What each batch of posterior draws adds to the prices' Monte Carlo error (batches, times)."""
+
+
+@dataclass(frozen=True)
+class ModelCurve:
+    """The closed form, averaged over the posterior."""
+
+    risk: RateRisk
+    _known: dict[float, tuple[float, Floats]] = field(default_factory=dict)
+
+    def prices(self, times: Floats) -> Floats:
+        return np.array([self._at(time)[0] for time in times.tolist()])
+
+    def deviations(self, times: Floats) -> Floats:
+        return np.array([self._at(time)[1] for time in times.tolist()]).T
+
+    def _at(self, time: float) -> tuple[float, Floats]:
+        if time not in self._known:
+            zeros = zero_coupon_prices(self.risk, time)
+            mean, batches = float(zeros.mean()), batch_of(np.arange(len(zeros)), len(zeros))
+            self._known[time] = mean, np.bincount(batches, zeros - mean) / len(zeros)
+        return self._known[time]
+
+
+@dataclass(frozen=True)
+class MarketCurve:
+    """Zero rates at ascending maturities. Forward rates are flat between them, and zero rates beyond the ends."""
+
+    maturities: Floats
+    rates: Floats
+
+    def prices(self, times: Floats) -> Floats:
+        within = np.interp(times, np.append(0.0, self.maturities), np.append(0.0, self.maturities * self.rates))
+        return np.asarray(np.exp(-np.where(times > self.maturities[-1], self.rates[-1] * times, within)))
+
+    def deviations(self, times: Floats) -> Floats:
+        return np.zeros((1, len(times)))

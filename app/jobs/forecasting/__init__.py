@@ -1,0 +1,1 @@
+"""The jobs that report what a fitted model predicts."""

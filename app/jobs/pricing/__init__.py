@@ -1,0 +1,1 @@
+"""The jobs that value bonds: alone, in a grid, or as a book."""

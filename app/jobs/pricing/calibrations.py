@@ -1,0 +1,97 @@
+"""A request's calibration: its defaults, the market that it stands for, and what to say when it cannot be met."""
+
+from collections.abc import Callable
+
+from app.engine.pricing.calibration import Market, RateTarget, Uncalibrated, UnreachableTargetError
+from app.engine.pricing.contradictions import ContradictionError
+from app.engine.pricing.outcomes import Outcome
+from app.engine.pricing.premiums import Lane, Wang
+from app.errors import InvalidFieldError, ProblemError
+from app.schemas.markets import Calibration, Quote
+from app.schemas.terms import TermSheet
+
+_DEFAULTS: dict[str, dict[str, float | None]] = {
+    "premium": {"rate": 0.025},
+    "yield": {"rate": 0.025},
+    "quotes": {"quotes": None},
+    "wang": {"price_of_risk": 0.453, "k": 5.0},
+    "lane": {"gamma": 0.5551, "a": 0.4946, "b": 0.5741},
+    "none": {},
+}
+_BY_CONSTRUCTION = "The weights are calibrated on this bond, so its price equals the target by construction. "
+_OLD_FIT = "The default parameters are fits to the market of about 2000, and are no guide to today's."
+NOTES = {
+    "premium": _BY_CONSTRUCTION + "The premium is an input, not a finding about the market.",
+    "yield": _BY_CONSTRUCTION + "The yield is an input, not a finding about the market.",
+    "quotes": "The weights reprice every quoted bond, and move no risk that the quotes do not touch.",
+    "wang": _BY_CONSTRUCTION + "Wang's transform sets the premium. " + _OLD_FIT,
+    "lane": _BY_CONSTRUCTION + "Lane's formula sets the premium. " + _OLD_FIT,
+    "none": "Nothing is calibrated, so the price is the physical price.",
+}
+
+
+def fill(view: Calibration, fill_terms: Callable[[TermSheet, str], TermSheet]) -> Calibration:
+    own = _DEFAULTS[view.type]
+    for name, field in Calibration.model_fields.items():
+        if name not in (*own, "type", "pin_discount") and getattr(view, name) is not None:
+            name = field.alias or name
+            raise InvalidFieldError(f"calibration.{name}", f"A calibration of type {view.type} takes no {name}")
+    filled: dict[str, object] = {name: value for name, value in own.items() if getattr(view, name) is None}
+    if "k" in view.model_fields_set:  # null is the one-factor form
+        filled.pop("k", None)
+    if view.type == "quotes":
+        if not view.quotes:
+            raise InvalidFieldError("calibration.quotes", "A calibration of type quotes needs at least one")
+        filled["quotes"] = [_quote(quote, f"calibration.quotes.{n}", fill_terms) for n, quote in enumerate(view.quotes)]
+    return view.model_copy(update=filled)
+
+
+def _quote(quote: Quote, field: str, fill_terms: Callable[[TermSheet, str], TermSheet]) -> Quote:
+    if (quote.price is None) == (quote.clean_price is None):
+        raise InvalidFieldError(f"{field}.price", "Give one of price and clean_price")
+    return quote.model_copy(update={"term_sheet": fill_terms(quote.term_sheet, f"{field}.term_sheet")})
+
+
+def formula_market(view: Calibration) -> Market:
+    """Of any type but quotes."""
+    if view.type == "none":
+        return Uncalibrated()
+    rate: float | Wang | Lane = view.rate or 0.0
+    if view.type == "wang":
+        rate = Wang(view.price_of_risk or 0.0, view.k)
+    elif view.type == "lane":
+        rate = Lane(view.gamma or 0.0, view.a or 0.0, view.b or 0.0)
+    return RateTarget(rate, view.type == "yield", view.pin_discount)
+
+
+def unreachable(view: Calibration, error: UnreachableTargetError, outcome: Outcome, face: float) -> ProblemError:
+    triggered, count = outcome.triggers, len(outcome.lost)
+    advice = "Change the calibration" if 0 < triggered < count else "Check the threshold and its unit"
+    return ProblemError(
+        "calibration_infeasible",
+        f"The {view.type} calibration asks for a price of {face * error.target:.6g}, but the scenarios "
+        f"can only give prices from {face * error.low:.6g} to {face * error.high:.6g}. The bond triggers in "
+        f"{triggered:,} of {count:,} scenarios. {advice}, or use calibration.type none for the physical price.",
+    )
+
+
+def contradiction(quotes: list[Quote], error: ContradictionError) -> ProblemError:
+    named = [f"calibration.quotes.{n} ({_describe(quotes[n])})" for n in error.quotes]
+    if len(named) > 1:
+        detail = (
+            f"These quotes contradict each other: {'; '.join(named)}. No weights give them all, unless "
+            f"one moves by at least {max(error.shortfall, 0.0):.3g} of its face value."
+        )
+    else:
+        number = error.quotes[0]
+        low, high = (quotes[number].term_sheet.face_value * end for end in error.reach)
+        detail = (
+            f"{named[0]} is out of reach: the scenarios can only give it prices from {low:.6g} to {high:.6g}, "
+            f"with accrued interest. It triggers in {error.triggers[number]:,} of them."
+        )
+    return ProblemError("calibration_infeasible", detail)
+
+
+def _describe(quote: Quote) -> str:
+    terms, price = quote.term_sheet, quote.clean_price if quote.price is None else quote.price
+    return f"{' + '.join(terms.perils)} above {terms.threshold:,.0f} for {terms.maturity_years:g} years, at {price:g}"

@@ -1,0 +1,71 @@
+"""The job that prices one bond."""
+
+from dataclasses import asdict
+from datetime import date
+
+from app.engine.bonds.contract import UNNAMED_PERIL
+from app.engine.pricing import outcomes
+from app.engine.pricing.calibration import UnreachableTargetError
+from app.engine.pricing.pricer import Pricer
+from app.engine.threads import Execution
+from app.jobs.pricing import calibrations, warnings
+from app.jobs.pricing.requests import Submission
+from app.jobs.pricing.stage import Stage
+from app.jobs.service import Outcome, Service
+from app.schemas.pricings import Payment, PricingRequest, PricingResult
+from app.store.database import Database
+from app.store.resources import PRICINGS
+from app.store.tables import Job
+
+_UNNAMED = "(losses to date with no peril)"
+
+
+def submit(service: Service, request: PricingRequest) -> Job:
+    submission = Submission(service, request)
+    sheet = submission.fill(request.term_sheet, "term_sheet")
+    return submission.enqueue(PRICINGS, [sheet], "term_sheet.maturity_years", term_sheet=sheet)
+
+
+def run(database: Database, job: Job, execution: Execution) -> Outcome:
+    request = PricingRequest.model_validate(job.request)
+    sheet = request.term_sheet
+    stage = Stage(database, request, [sheet])
+    market = stage.market(execution.part(0.0, stage.calibrating_share))
+    pricer = Pricer(stage.world, stage.bonds[0], stage.today, execution.part(stage.calibrating_share, 1.0))
+    try:
+        found = pricer.value(market, sheet.face_value)
+    except UnreachableTargetError as error:
+        raise calibrations.unreachable(request.calibration, error, pricer.outcome, sheet.face_value) from None
+
+    names = dict(enumerate(stage.perils.names))
+    if any(loss.peril is None for loss in request.losses_to_date):
+        names[UNNAMED_PERIL] = _UNNAMED
+    figures = asdict(found.figures)
+    figures["physical"]["distribution"] = asdict(found.physical)
+    result = figures | {
+        "converged": stage.converged,
+        "risk_neutral": {
+            "trigger_probability": found.risk_neutral_trigger_probability,
+            "distribution": asdict(found.risk_neutral),
+        },
+        "calibration": stage.report(market, found.tilt),
+        "par_spread": found.par_spread,
+        "par_spread_error": found.par_spread_error,
+        "perils": {names[number]: asdict(part) for number, part in found.by_peril.items() if number in names},
+        "sensitivities": {name: asdict(change) for name, change in found.sensitivities.items()},
+        "payments": _payments(pricer.outcome, sheet.face_value),
+        "scenarios": len(stage.world.weights),
+    }
+    own = warnings.of_bond(stage, sheet, pricer.outcome, market, found.figures)
+    return Outcome(PricingResult.model_validate(result), [*warnings.of_stage(stage, found.tilt), *own])
+
+
+def _payments(outcome: outcomes.Outcome, face: float) -> list[Payment]:
+    schedule = outcome.schedule
+    days: list[date | None] = [period.end for period in schedule.periods] or [schedule.maturity_date]
+    return [
+        Payment(payment_date=day, years=years, expected_amount=face * amount, present_value=face * value)
+        for day, years, amount, value in zip(
+            days, schedule.times, outcome.cash_flows, outcome.present_values, strict=True
+        )
+    ]

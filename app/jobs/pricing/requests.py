@@ -1,0 +1,98 @@
+"""Check what bonds are valued against, fill in its defaults, and queue a job behind the fits that it needs."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from app.errors import InvalidFieldError
+from app.jobs import sources
+from app.jobs.fitting import fits, loss_models, rate_models
+from app.jobs.pricing import calibrations, terms
+from app.jobs.service import Service
+from app.schemas.loss_models import LossModelRequest
+from app.schemas.markets import LossToDate, Setting, ZeroRate
+from app.schemas.rate_models import RateModelRequest
+from app.schemas.terms import TermSheet
+from app.store.resources import LOSS_MODELS, RATE_MODELS, Collection
+from app.store.tables import Job, now
+
+MAX_STEPS = 50_000_000_000  # bonds x scenarios x the events and payments of each
+MAX_QUOTE_VALUES = 2**25
+
+
+class Submission:
+    """Nothing is queued until the whole request is known to be sound."""
+
+    def __init__(self, service: Service, request: Setting) -> None:
+        database, settings = service.database, service.settings
+        self._service, self._request = service, request
+        if request.loss_table_id and (request.loss_model_id or request.catalog_id):
+            raise InvalidFieldError("loss_table_id", "Give only one of loss_model_id, catalog_id and loss_table_id")
+        self._loss_model = sources.named_model(database, LOSS_MODELS, request, "catalog_id")
+        self._rate_model = sources.named_model(database, RATE_MODELS, request, "rate_series_id")
+        self._catalog_id = fits.data_id(self._loss_model, request.catalog_id, settings.default_catalog_id)
+        self._series_id = fits.data_id(self._rate_model, request.rate_series_id, settings.default_rate_series_id)
+        if request.loss_table_id:
+            self.perils = sources.table_perils(sources.table_of(database, request.loss_table_id))
+        else:
+            self.perils = sources.catalog_perils(database, self._catalog_id, self._loss_model)
+        self._today = request.valuation_date or now().date()
+        self._initial_rate = sources.initial_rate(request.initial_rate, fits.series_of(database, self._series_id))
+
+    def fill(self, sheet: TermSheet, field: str) -> TermSheet:
+        return terms.fill(sheet, field, self.perils, self._today, self._initial_rate)
+
+    def enqueue(self, collection: Collection[Job], sheets: Sequence[TermSheet], term_field: str, **filled: Any) -> Job:
+        """`sheets` are all that will be priced, and `filled` the request's own fields with their defaults."""
+        service, request = self._service, self._request
+        calibration = calibrations.fill(request.calibration, self.fill)
+        sheets = [*sheets, *(quote.term_sheet for quote in calibration.quotes or ())]
+        self._check_work(sheets, term_field)
+        filled |= {
+            "valuation_date": self._today,
+            "initial_rate": self._initial_rate,
+            "discount_curve": _ordered(request.discount_curve),
+            "losses_to_date": [self._loss(sheets, *numbered) for numbered in enumerate(request.losses_to_date)],
+            "calibration": calibration,
+        }
+        needs = {}
+        if not request.loss_table_id:
+            default = LossModelRequest(catalog_id=self._catalog_id)
+            needs["loss_model_id"] = (self._loss_model or loss_models.submit(service, default)).id
+        rates = self._rate_model or rate_models.submit(service, RateModelRequest(rate_series_id=self._series_id))
+        needs["rate_model_id"] = rates.id
+        complete = request.model_copy(update=filled | needs | {"catalog_id": None, "rate_series_id": None})
+        return service.enqueue(collection, complete, dataset_id=request.loss_table_id, needs=tuple(needs.values()))
+
+    def _check_work(self, sheets: Sequence[TermSheet], term_field: str) -> None:
+        scenarios = self._request.simulation.scenarios
+        years = max(terms.years_ahead(sheet, self._today) for sheet in sheets)
+        events = years * sum(self.perils.annual_rows[peril] for peril in {p for sheet in sheets for p in sheet.perils})
+        sources.check_events(events, scenarios, term_field)
+        steps = sum(
+            10 + events + len(self._request.losses_to_date) + (sheet.coupon.frequency * years if sheet.coupon else 1)
+            for sheet in sheets
+        )
+        most = min(MAX_STEPS / steps, MAX_QUOTE_VALUES / (1 + len(self._request.calibration.quotes or ())))
+        if scenarios > most:
+            detail = f"With these {len(sheets):,} bonds, the limit on work and memory is {int(most):,} scenarios"
+            raise InvalidFieldError("simulation.scenarios", detail, code="limit_exceeded")
+
+    def _loss(self, sheets: Sequence[TermSheet], number: int, loss: LossToDate) -> LossToDate:
+        field = f"losses_to_date.{number}"
+        if loss.date > self._today:
+            raise InvalidFieldError(f"{field}.date", f"It is after the valuation date, {self._today}")
+        if not any(sheet.start_date and sheet.start_date <= self._today for sheet in sheets):
+            detail = "Only a live bond has losses to date. Give a start_date on or before the valuation date"
+            raise InvalidFieldError("losses_to_date", detail)
+        if loss.peril is not None:
+            return loss.model_copy(update={"peril": self.perils.match([loss.peril], f"{field}.peril")[0]})
+        covers = {frozenset(sheet.perils) for sheet in sheets}
+        if len(covers) > 1:
+            raise InvalidFieldError(f"{field}.peril", "Name the peril: the bonds here do not all cover the same ones")
+        return loss.model_copy(update={"peril": sheets[0].perils[0]}) if len(sheets[0].perils) == 1 else loss
+
+
+def _ordered(curve: list[ZeroRate] | None) -> list[ZeroRate] | None:
+    if curve and len({point.maturity_years for point in curve}) < len(curve):
+        raise InvalidFieldError("discount_curve", "A maturity is given more than once")
+    return curve and sorted(curve, key=lambda point: point.maturity_years)

@@ -1,0 +1,107 @@
+"""What a desk should know before it relies on a price."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from app.engine.losses.calendar import years_between
+from app.engine.pricing.calibration import Market
+from app.engine.pricing.entropy import Tilt
+from app.engine.pricing.figures import Figures
+from app.engine.pricing.outcomes import Outcome
+from app.engine.pricing.quotes import QuotedMarket
+from app.jobs.fitting.fits import inherited_warnings, stale_rate
+from app.jobs.pricing.stage import Stage
+from app.schemas.common import Notice
+from app.schemas.terms import TermSheet
+
+_FEW_TRIGGERS = 100
+_FEW_EFFECTIVE_SHARE = 0.01
+_WEAK_DEPENDENCE = 0.1
+
+
+def of_stage(stage: Stage, tilt: Tilt | None) -> Iterator[Notice]:
+    """Those that all of a job's bonds share."""
+    request, count = stage.request, len(stage.world.weights)
+    yield from inherited_warnings(stage.fits)
+    if stage.table:
+        yield from stage.table.warnings
+    if tilt and tilt.effective_scenarios < _FEW_EFFECTIVE_SHARE * count:
+        yield Notice(
+            code="few_effective_scenarios",
+            detail=f"The risk-neutral weights rest on about {tilt.effective_scenarios:,.0f} of {count:,} scenarios, "
+            "so the risk-neutral figures are rough.",
+        )
+    if request.discount_curve is None:
+        yield from stale_rate(stage.series, request.initial_rate, stage.today, "initial_rate or discount_curve")
+    elif (last := request.discount_curve[-1].maturity_years) < stage.world.years - 0.02:
+        yield Notice(
+            code="curve_extrapolated",
+            detail=f"The discount curve ends at {last:g} years, and payments run to {stage.world.years:.3g}. "
+            "Its last rate is held from there on.",
+        )
+    if ignored := [str(n) for n in range(len(request.losses_to_date)) if not _is_covered(stage, n)]:
+        yield Notice(
+            code="losses_not_covered",
+            detail=f"These losses_to_date are before the start or of another peril, and erode nothing: "
+            f"{', '.join(ignored)} (counted from 0).",
+        )
+
+
+def of_many(stage: Stage, market: Market, notices: Sequence[Sequence[Notice]], items: str) -> list[Notice]:
+    """Those of a grid or a book, which point to the `notices` that its items have."""
+    counts = Counter(notice.code for own in notices for notice in own)
+    return [
+        *of_stage(stage, market.solution if isinstance(market, QuotedMarket) else None),
+        *(
+            Notice(code=code, detail=f"This holds for {count:,} of the {len(notices):,} {items}. Each has the detail.")
+            for code, count in counts.items()
+        ),
+    ]
+
+
+def of_bond(stage: Stage, sheet: TermSheet, outcome: Outcome, market: Market, found: Figures) -> Iterator[Notice]:
+    count = len(outcome.lost)
+    if not outcome.schedule.cover.can_trigger:
+        detail = "The event cap keeps every loss from reaching the threshold, so the bond is priced as riskless."
+        yield Notice(code="cannot_trigger", detail=detail)
+    elif outcome.is_riskless:
+        detail = "The losses to date have taken all the principal at risk. What is left is priced as riskless."
+        yield Notice(code="principal_exhausted", detail=detail)
+    elif outcome.triggers < _FEW_TRIGGERS:
+        advice = "The table has no more periods." if stage.world.exhaustive else "Raise simulation.scenarios."
+        detail = f"The bond triggers in {outcome.triggers} of {count:,} scenarios, so its risk figures are rough. "
+        yield Notice(code="few_triggers", detail=detail + advice)
+    if found.risk_premium is not None and found.risk_premium < -1e-8 - 3.0 * (found.risk_premium_error or 0.0):
+        yield Notice(
+            code="negative_risk_premium",
+            detail="The calibration puts the price above the physical one, so the holder is paid nothing for risk.",
+        )
+    unrelated = isinstance(market, QuotedMarket) and market.dependence(outcome, stage.world.sample) < _WEAK_DEPENDENCE
+    if unrelated and not outcome.is_riskless:
+        yield Notice(
+            code="weak_calibration",
+            detail="This bond's losses are nearly independent of every quoted bond's, so the quotes say little of "
+            "it, and its price holds almost no premium for risk. Quote a bond on the same perils.",
+        )
+    if stage.catalog and stage.perils.single_events and sheet.threshold < stage.catalog.reporting_threshold:
+        yield Notice(
+            code="threshold_below_reporting_threshold",
+            detail=f"The catalog has no losses below {stage.catalog.reporting_threshold:,.0f}, so smaller events that "
+            "would trigger this bond are not counted. Thresholds are in whole currency units.",
+        )
+    years = outcome.schedule.years_at_risk
+    if stage.table and not stage.table.dated and (sheet.coupon or abs(years - round(years)) > 1e-6):
+        yield Notice(
+            code="undated_events",
+            detail="The table has no dates, so its events are spread evenly over the year. A part year, and the "
+            "coupons that a loss stops, take no account of seasons.",
+        )
+
+
+def _is_covered(stage: Stage, number: int) -> bool:
+    loss = stage.request.losses_to_date[number]
+    time = years_between(stage.today, loss.date)
+    return any(
+        schedule.start <= time and (loss.peril is None or schedule.cover.perils[stage.perils.names.index(loss.peril)])
+        for schedule in stage.every_schedule
+    )

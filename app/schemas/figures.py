@@ -1,0 +1,75 @@
+"""The figures that every priced bond has, alone, in a grid or in a book.
+
+A field with a default is null in a result that an engine before 0.2 stored.
+"""
+
+from typing import Annotated
+
+from pydantic import BaseModel, Field
+
+Converged = Annotated[bool, Field(description="Whether the fits converged. If not, do not rely on these figures.")]
+Error = Annotated[float, Field(description="The standard error of the figure before, in its unit.")]
+OptionalError = Annotated[float | None, Field(description="The standard error of the figure before, in its unit.")]
+Interval = Annotated[
+    tuple[float, float], Field(description="The central 95% of the figure over the posterior, given the parameters.")
+]
+
+
+class Price(BaseModel):
+    price: float = Field(description="With accrued interest, in the units of face value.")
+    standard_error: float = Field(description="Simulation noise, given the stored posteriors, in the same units.")
+    total_standard_error: float = Field(
+        description="That, with the noise of the samplers' finite draws or of a table's finite periods."
+    )
+
+
+class Risk(BaseModel):
+    """Physical figures. Losses are undiscounted shares of face value. The term's figures count losses to date."""
+
+    trigger_probability: float = Field(description="That some principal is lost in the term.")
+    trigger_probability_error: Error
+    exhaustion_probability: float = Field(description="That all principal beyond the recovery is lost.")
+    exhaustion_probability_error: OptionalError = None
+    expected_loss: float = Field(description="Over the whole term, as a share of face value.")
+    expected_loss_error: Error
+    conditional_expected_loss: float | None = Field(description="Given a trigger. Null if none was simulated.")
+    annual_trigger_probability: float = Field(
+        description="The yearly probability that compounds, over `years_at_risk`, to that of a further loss."
+    )
+    annual_exhaustion_probability: float | None = Field(default=None, description="The same, for exhaustion.")
+    annual_expected_loss: float = Field(description="The further expected loss, divided by `years_at_risk`.")
+    principal_lost_to_date: float | None = Field(default=None, description="As a share of face value.")
+    years_at_risk: float | None = Field(default=None, description="The part of the term that is still to come.")
+
+
+class Figures(Price):
+    """`price` is the risk-neutral one."""
+
+    clean_price: float | None = Field(default=None, description="`price` less `accrued_interest`.")
+    accrued_interest: float | None = Field(default=None, description="In the units of face value.")
+    riskless_price: float = Field(description="The same bond with no further loss, in closed form.")
+    risk_premium: float | None = Field(
+        description="The spread a year over the riskless path at which physical cash flows give the price."
+    )
+    risk_premium_error: OptionalError = None
+    expected_yield: float | None = Field(description="The flat rate a year at which they do.")
+    discount_margin: float | None = Field(
+        default=None, description="The spread a year over the riskless curve that the price earns with no further loss."
+    )
+    multiple: float | None = Field(
+        default=None, description="`discount_margin` over the annual expected loss of the outstanding principal."
+    )
+    risk: Risk = Field(description="What can be lost, and how likely that is.")
+    physical: Price = Field(description="The mean present value, with no premium for risk.")
+
+
+class CalibrationResult(BaseModel):
+    multipliers: list[float] = Field(
+        description="The bond's or each quote's, then each pinned zero's, on present values as shares of face value."
+    )
+    kl_divergence: float = Field(description="Of the risk-neutral weights from the physical ones, in nats.")
+    effective_scenarios: float = Field(description="The number of scenarios that the weights in effect rest on.")
+    repriced_quotes: list[float] | None = Field(
+        default=None, description="Each quoted bond's price under the weights, with accrued interest."
+    )
+    note: str = Field(description="What sets the price.")

@@ -1,0 +1,94 @@
+"""What bonds are valued against: the models, the day's market and the view of the price of risk."""
+
+from typing import Literal
+
+from pydantic import ConfigDict, Field, SerializerFunctionWrapHandler, model_serializer
+
+from app.schemas.common import SEED, Count, Day, DecimalRate, Flag, Name, Number, RequestModel
+from app.schemas.terms import Amount, TermSheet
+
+MAX_QUOTES = 100
+MAX_SCENARIOS = 2_097_152
+
+
+class Quote(RequestModel):
+    """Give one of the two prices."""
+
+    term_sheet: TermSheet = Field(description="The quoted bond.")
+    price: Amount | None = Field(default=None, description="With accrued interest, in the units of its face value.")
+    clean_price: Amount | None = Field(default=None, description="Without accrued interest, in the same units.")
+
+
+class Calibration(RequestModel):
+    """Each type takes only its own fields."""
+
+    model_config = ConfigDict(serialize_by_alias=True)
+
+    type: Literal["premium", "yield", "quotes", "wang", "lane", "none"] = Field(
+        default="premium", description="What sets the price of risk."
+    )
+    rate: DecimalRate | None = Field(
+        default=None, description="`premium` and `yield`: a decimal a year, continuously compounded. Default: 0.025."
+    )
+    quotes: list[Quote] | None = Field(
+        default=None, min_length=1, max_length=MAX_QUOTES, description="`quotes`: the bonds whose prices are known."
+    )
+    price_of_risk: Number | None = Field(
+        default=None, alias="lambda", ge=-5, le=5, description="`wang`: the shift, in normal sds. Default: 0.453."
+    )
+    k: Number | None = Field(
+        default=None, ge=1, le=1e6, description="`wang`: degrees of freedom. Left out, 5; null, the one-factor form."
+    )
+    gamma: Number | None = Field(default=None, ge=0, le=10, description="`lane`: the multiplier. Default: 0.5551.")
+    a: Number | None = Field(
+        default=None, gt=0, le=5, description="`lane`: the power of the annual trigger probability. Default: 0.4946."
+    )
+    b: Number | None = Field(
+        default=None, ge=0, le=5, description="`lane`: the power of the conditional expected loss. Default: 0.5741."
+    )
+    pin_discount: Flag = Field(default=True, description="Keep riskless zeros at their physical prices.")
+
+    @model_serializer(mode="wrap")
+    def _own_fields(self, dump: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]  # keeps the schema
+        kept = ("rate", "k") if self.type == "wang" else ("rate",)
+        return {name: value for name, value in dump(self).items() if value is not None or name in kept}
+
+
+class Simulation(RequestModel):
+    scenarios: Count = Field(default=131_072, ge=100, le=MAX_SCENARIOS, description="How many are simulated.")
+    seed: Count = SEED
+
+
+class ZeroRate(RequestModel):
+    maturity_years: Number = Field(ge=0.001, le=100, description="From the valuation date.")
+    rate: DecimalRate = Field(description="A decimal a year, continuously compounded.")
+
+
+class LossToDate(RequestModel):
+    """One event. Its loss is before any deductible or cap."""
+
+    date: Day = Field(description="On or before the valuation date.")
+    loss: Amount = Field(description="In whole currency units.")
+    peril: Name | None = Field(default=None, description="Needed unless every bond here covers the same perils.")
+
+
+class Setting(RequestModel):
+    """Name a fitted model, or data to fit with default settings, or neither to use the default data."""
+
+    loss_model_id: Name | None = Field(default=None, description="A fitted loss model.")
+    catalog_id: Name | None = Field(default=None, description="A catalog, to be fitted with default settings.")
+    loss_table_id: Name | None = Field(default=None, description="A period loss table, in place of a loss model.")
+    rate_model_id: Name | None = Field(default=None, description="A fitted rate model.")
+    rate_series_id: Name | None = Field(default=None, description="A rate series, to be fitted with default settings.")
+    valuation_date: Day | None = Field(default=None, description="The day of the price. Default: today, in UTC.")
+    initial_rate: DecimalRate | None = Field(
+        default=None, description="The short rate on that day, a decimal a year. Default: the last observed."
+    )
+    discount_curve: list[ZeroRate] | None = Field(
+        default=None, min_length=1, max_length=200, description="That day's zero rates, which the paths then reprice."
+    )
+    losses_to_date: list[LossToDate] = Field(
+        default=[], max_length=1000, description="The events since a live bond's `start_date`."
+    )
+    calibration: Calibration = Field(default=Calibration(), description="Default: a premium of 0.025.")
+    simulation: Simulation = Field(default=Simulation(), description="The scenarios.")

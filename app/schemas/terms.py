@@ -1,0 +1,58 @@
+"""A bond's term sheet."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from app.engine.bonds.contract import Trigger
+from app.engine.bonds.day_counts import DayCount
+from app.schemas.common import MAX_PERILS, Count, Day, DecimalRate, Flag, Name, Number, RequestModel
+
+Amount = Annotated[Number, Field(ge=0)]
+Maturity = Annotated[Number, Field(ge=0.001, le=30)]
+PerilNames = Annotated[list[Name], Field(min_length=1, max_length=MAX_PERILS)]
+
+
+class EventDeductible(RequestModel):
+    amount: Amount = Field(description="In whole currency units. An event counts only if its loss is above this.")
+    type: Literal["franchise", "ordinary"] = Field(
+        description="Under `franchise` such an event counts in full; under `ordinary`, less the amount."
+    )
+
+
+class Coupon(RequestModel):
+    """Paid in arrears, on the principal that is outstanding on each payment date."""
+
+    spread: DecimalRate = Field(description="A decimal a year: over the riskless rate, or the whole of a fixed coupon.")
+    floating: Flag = Field(default=True, description="Whether the riskless rate, compounded over the period, is added.")
+    frequency: Literal[1, 2, 3, 4, 6, 12] = Field(default=4, description="Payments a year.")
+    day_count: DayCount = Field(default="act/360", description="How the spread accrues. `act/act` is ISDA's.")
+    accrued_rate: DecimalRate | None = Field(
+        default=None,
+        description="For a live floating coupon: the riskless rate so far in this period, a decimal a year on its "
+        "day count. Default: the initial rate.",
+    )
+
+
+class TermSheet(RequestModel):
+    perils: PerilNames = Field(description="The perils covered, in any letter case.")
+    threshold: Amount = Field(description="The loss above which principal is lost, in whole currency units.")
+    face_value: Number = Field(ge=1e-9, le=1e18, description="The original principal. Prices are in these units.")
+    maturity_years: Maturity = Field(description="The term in years, from `start_date` or else the valuation date.")
+    recovery_fraction: Number = Field(ge=0, lt=1, description="The share of face value that cannot be lost.")
+    trigger: Trigger = Field(
+        default="term_aggregate",
+        description="What meets the threshold: the term's total loss, each risk year's total, or each event's loss.",
+    )
+    exhaustion: Amount | None = Field(
+        default=None,
+        description="The loss at which all principal at risk is gone, in whole currency units. Default: all goes at "
+        "once, above the threshold.",
+    )
+    event_deductible: EventDeductible | None = Field(default=None, description="Applies to each event, before the cap.")
+    event_cap: Amount | None = Field(
+        default=None, description="The most that one event counts for, in whole currency units. Null is no cap."
+    )
+    nth_event: Count = Field(default=1, ge=1, le=1000, description="The first qualifying event that counts.")
+    start_date: Day | None = Field(default=None, description="The first day at risk. Default: the valuation date.")
+    coupon: Coupon | None = Field(default=None, description="Default: none, so the bond is a zero.")

@@ -1,0 +1,47 @@
+"""Small synthetic posteriors for the engine, whose laws are known."""
+
+from datetime import date
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from app.engine.bonds.contract import Bond
+from app.engine.losses import severity
+from app.engine.losses.simulation import NO_SEASONS, EventRisk
+from app.engine.losses.sources import FittedLosses, Span
+from app.engine.pricing.pricer import Pricer
+from app.engine.pricing.scenarios import World
+from app.engine.rates.curve import ModelCurve
+from app.engine.rates.paths import RateRisk
+from app.engine.threads import Execution
+
+TODAY = date(2026, 1, 1)
+RATES = RateRisk(np.array([0.01]), np.array([0.2]), np.array([0.04]), 0.05)
+LAWS = dict(enumerate([stats.invgamma, stats.lognorm, stats.gamma, stats.weibull_min, stats.lomax]))
+
+
+def peril(
+    span: Span,
+    annual_rate: Any,
+    law: int = severity.INVERSE_GAMMA,
+    shape: Any = 2.0,
+    scale: Any = 3.0,
+    floor: float = 1.0,
+    number: int = 0,
+    weights: Any = NO_SEASONS,
+) -> EventRisk:
+    """Each parameter is one value, or one for each draw."""
+    rate, shapes, scales = (
+        np.array(each, float) for each in np.broadcast_arrays(np.atleast_1d(annual_rate), shape, scale)
+    )
+    return EventRisk(number, span, rate, weights, law, shapes, scales, floor)
+
+
+def world(years: float, scenarios: int, seed: int = 0, rates: RateRisk = RATES, perils: int = 1, **law: Any) -> World:
+    losses = FittedLosses([peril(Span(0.0, years), number=number, **law) for number in range(perils)])
+    return World(losses, rates, ModelCurve(rates), years, scenarios, seed)
+
+
+def pricer(scenarios: World, bond: Bond) -> Pricer:
+    return Pricer(scenarios, bond, TODAY, Execution(2))
