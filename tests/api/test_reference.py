@@ -38,24 +38,26 @@ def test_loss_posterior(loss_model):
         assert np.array(result["clusters"][part]["co_clustering"]) == pytest.approx(np.array(matrix), abs=0.03)
 
 
-def test_rate_posterior(api, rates):
-    result = api.run("rate-models", {"rate_series_id": rates["id"]})["result"]
+@pytest.mark.parametrize(("method", "ess"), [("exact", 1000), ("augmented", 400)])
+def test_rate_posterior(api, rates, method, ess):
+    result = api.run("rate-models", {"rate_series_id": rates["id"], "method": method})["result"]
     for name, expected in reference("cir")["parameters"].items():
         assert_agrees(result["parameters"][name], expected)
     assert result["diagnostics"]["max_r_hat"] <= 1.01
-    assert result["diagnostics"]["min_ess_bulk"] >= 1000
+    assert result["diagnostics"]["min_ess_bulk"] >= ess
 
 
 @pytest.mark.parametrize("case", [0, 1])
-def test_trigger_probabilities(api, noaa, case):
+@pytest.mark.parametrize("trigger", ["term_aggregate", "per_occurrence"])
+def test_trigger_probabilities(api, noaa, case, trigger):
     """A long fit, so that the posterior's own noise is small beside the scenarios'."""
     expected = reference("noaa")
     fit = api.run("loss-models", {"catalog_id": noaa["id"], "sampler": {"draws": 25_000}, **expected["loss_model"]})
     bond = expected["trigger_probability"][case]
-    terms = {name: bond[name] for name in ("perils", "threshold", "maturity_years")}
+    terms = {name: bond[name] for name in ("perils", "threshold", "maturity_years")} | {"trigger": trigger}
     risk = api.price(terms, loss_model_id=fit["id"], simulation={"scenarios": 1e6})["result"]["risk"]
-    error = np.hypot(risk["trigger_probability_error"], 0.00015)
-    assert risk["trigger_probability"] == pytest.approx(bond["term_aggregate"], abs=3 * error)
+    error = np.hypot(risk["trigger_probability_error"], np.sqrt(bond[trigger] * (1 - bond[trigger]) / 8e6))
+    assert risk["trigger_probability"] == pytest.approx(bond[trigger], abs=3 * error)
 
 
 @pytest.mark.parametrize("seasonality", ["per_peril", "linear", "none"])

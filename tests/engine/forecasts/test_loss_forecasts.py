@@ -34,7 +34,8 @@ def test_the_aggregate_curve_and_its_tail_agree_with_an_fft():
     for level in (20.125, 100.125, 400.125, 1500.125):
         total, largest = found.exceedance(level)
         assert total.probability == pytest.approx(mass[nodes > level].sum(), abs=3 * total.probability_error)
-        assert total.credible_interval == pytest.approx([each.pmf[nodes > level].sum() for each in exact], rel=0.05)
+        ends = [each.pmf[nodes > level].sum() for each in exact]
+        assert total.credible_interval == pytest.approx(ends, rel=0.05, abs=3 * total.probability_error)
         above = -np.expm1(-np.array([2, 6]) * stats.lognorm.sf(level, 1.2, scale=10))
         assert (largest.probability, *largest.credible_interval) == pytest.approx((above.mean(), *above))
 

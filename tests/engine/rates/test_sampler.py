@@ -30,8 +30,9 @@ def test_likelihood_is_the_noncentral_chi_square(parameters):
     assert log_likelihood(*parameters, np.sqrt(rates), steps) == pytest.approx(expected, abs=1e-6)
 
 
-@pytest.mark.parametrize("fit", [exact.fit, lambda rates, steps, *rest: augmented.fit(rates, steps, 20, *rest)])
+@pytest.mark.parametrize("fit", [exact.fit, lambda rates, steps, *rest: augmented.fit(rates, steps, 120, *rest)])
 def test_posterior_of_a_short_uneven_series_matches_quadrature(fit):
+    """Gaps of half a year need many latent points: with 20, Euler's scheme takes 3% off sigma squared."""
     steps = np.tile([0.1, 0.25, 0.5], 8)
     rates = series((0.01, 0.4, 0.01), steps)
     priors = RatePriors(0.01, 0.02, 0.0, 1.0, 2.0, 0.01)
