@@ -1,7 +1,5 @@
 """The `catbond` command. Each subcommand imports what it needs, so that --help answers at once."""
 
-import ipaddress
-import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated
@@ -9,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from pydantic import ValidationError
 
+from app import logs
 from app.errors import SetupError
 from app.settings import Settings
 
@@ -29,26 +28,26 @@ def serve(
     port: Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on.")] = 8000,
     allow_unauthenticated: Annotated[
         bool,
-        typer.Option("--allow-unauthenticated", help="Listen beyond loopback, open to whoever can connect."),
+        typer.Option("--allow-unauthenticated", help="With no API keys, listen beyond loopback all the same."),
     ] = False,
 ) -> None:
     """Serve the API. With no CATBOND_BROKER_URL, jobs run here too."""
-    import uvicorn
-
-    from app.api.application import create_app
+    from app.api import server
+    from app.api.access import is_loopback
     from app.jobs.embedded import ThreadBroker
     from app.jobs.service import Service
     from workers.broker import CeleryBroker
 
     with _starting() as settings:
-        if not (allow_unauthenticated or _is_loopback(host)):
+        settings.allow_unauthenticated |= allow_unauthenticated
+        if not (settings.api_keys or settings.allow_unauthenticated or is_loopback(host)):
             raise SetupError(
-                f"The service has no authentication, and {host} is not a loopback address. Pass "
+                f"{host} is not a loopback address, and there are no API keys. Set CATBOND_API_KEYS, or pass "
                 "--allow-unauthenticated if something else controls who can connect."
             )
         database = _prepare(settings)
         broker = CeleryBroker(settings.broker_url) if settings.broker_url else ThreadBroker(settings, database)
-    uvicorn.run(create_app(Service(settings, database, broker)), host=host, port=port, timeout_graceful_shutdown=3)
+    server.run(Service(settings, database, broker), host, port)
 
 
 @cli.command()
@@ -77,7 +76,6 @@ def migrate() -> None:
 @contextmanager
 def _starting() -> Iterator[Settings]:
     """Read the settings, and turn a bad set-up into one line and an exit status."""
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s")
     try:
         try:
             settings = Settings()
@@ -85,6 +83,7 @@ def _starting() -> Iterator[Settings]:
             found = error.errors()[0]
             detail = found["msg"].removeprefix("Value error, ")
             raise SetupError(f"CATBOND_{str(found['loc'][0]).upper()}: {detail}") from None
+        logs.configure(settings.log_level)
         yield settings
     except SetupError as error:
         typer.echo(f"catbond: {error}", err=True)
@@ -99,10 +98,3 @@ def _prepare(settings: Settings) -> "Database":
     database.migrate()
     example.install(database)
     return database
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"

@@ -2,20 +2,23 @@
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, closing
+from typing import Any
 
-from fastapi import Depends, FastAPI
+from fastapi import FastAPI
+from fastapi.routing import iter_route_contexts
 from fastapi_offline import FastAPIOffline
-from pydantic.json_schema import models_json_schema
 
 from app import __version__
-from app.api import computations, data, health, problems
-from app.api.dependencies import refuse_idempotency_key
-from app.jobs.periodic import every
+from app.api import collections, computations, data, health, metrics, openapi, problems
+from app.api.access import Access
+from app.api.bodies import BodyLimits
+from app.api.idempotency import Idempotency
+from app.api.rate_limit import RateLimit
+from app.api.requests import Requests
 from app.jobs.service import Service
-from app.schemas.common import Problem
-from app.store import jobs
+from app.store.resources import Collection
+from app.store.tables import Dataset
 
-_SWEEP_SECONDS = 1.0
 _DESCRIPTION = (
     "Prices catastrophe bonds. Rates and probabilities are decimals, times are years, losses are whole units "
     "of the catalog's currency, and prices are in the units of `face_value`."
@@ -23,14 +26,12 @@ _DESCRIPTION = (
 
 
 def create_app(service: Service) -> FastAPI:
-    """The database must be migrated. The application closes the broker when it shuts down."""
-
-    def sweep() -> None:
-        service.publish(jobs.sweep(service.database, service.lease))
+    """The database must be migrated. The application starts the broker, and closes it."""
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        with closing(service.broker), every(_SWEEP_SECONDS, sweep):
+        service.broker.start()
+        with closing(service.broker), service.sweeping():
             yield
 
     app = FastAPIOffline(
@@ -45,24 +46,26 @@ def create_app(service: Service) -> FastAPI:
     )
     app.state.service = service
     problems.install(app)
-    for router in (*computations.ROUTERS, *data.ROUTERS):
-        app.include_router(router, prefix="/v1", dependencies=[Depends(refuse_idempotency_key)])
+    routers = (*computations.ROUTERS, *data.ROUTERS)
+    for router in routers:
+        app.include_router(router, prefix="/v1")
+        app.include_router(collections.deletion_router(router), prefix="/v1")
     app.include_router(health.router)
-    _document_unrouted_models(app)
+    app.include_router(metrics.router)
+    openapi.install(app, has_keys=bool(service.settings.api_keys))
+    _add_layers(app, service, {f"/v1{router.prefix}": collections.served_by(router) for router in routers})
     return app
 
 
-def _document_unrouted_models(app: FastAPI) -> None:
-    """Add the schemas that the routes refer to, but that FastAPI does not see in their signatures."""
-    generate = app.openapi
-
-    def openapi() -> dict[str, object]:
-        document = generate()
-        _, found = models_json_schema(
-            [(model, "validation") for model in (Problem, *data.JSON_BODIES)],
-            ref_template="#/components/schemas/{model}",
-        )
-        document["components"]["schemas"] |= found["$defs"]
-        return document
-
-    app.openapi = openapi  # type: ignore[method-assign]
+def _add_layers(app: FastAPI, service: Service, served: dict[str, Collection[Any]]) -> None:
+    """Innermost first. A body is read only once its sender has been let in."""
+    settings = service.settings
+    uploads = {path for path, collection in served.items() if collection.table is Dataset}
+    app.state.metrics = metrics.Metrics(
+        service.database, filter(None, (r.path for r in iter_route_contexts(app.routes)))
+    )
+    app.add_middleware(Idempotency, database=service.database, collections=served)
+    app.add_middleware(BodyLimits, settings=settings, upload_paths=uploads)
+    app.add_middleware(RateLimit, per_minute=settings.max_requests_per_minute)
+    app.add_middleware(Access, settings=settings)
+    app.add_middleware(Requests, metrics=app.state.metrics)

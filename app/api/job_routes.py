@@ -1,18 +1,17 @@
 """The routes and the waiting that every kind of job shares."""
 
-import asyncio
-import time
 from collections.abc import Awaitable, Callable
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel
 
 from app.api.dependencies import NO_QUERY, CurrentService, Wait
+from app.errors import ProblemError
 from app.jobs.service import Service
 from app.schemas.common import Page, PageQuery
-from app.store import jobs
+from app.store import census, jobs
 from app.store.resources import Collection
 from app.store.tables import Job
 
@@ -24,8 +23,15 @@ def submission(envelope: type[BaseModel]) -> dict[str, Any]:
         "response_model": envelope,
         "response_description": "Accepted. Follow `Location`.",
         "responses": {200: {"model": envelope, "description": "It ended within `Prefer: wait`."}},
-        "dependencies": NO_QUERY,
+        "dependencies": [*NO_QUERY, Depends(_refuse_if_full)],
     }
+
+
+def _refuse_if_full(service: CurrentService) -> None:
+    """Checked once for a request, so that it queues either all of its jobs or none."""
+    limit = service.settings.max_queued_jobs
+    if census.queued(service.database) >= limit:
+        raise ProblemError("queue_full", f"At most {limit:,} jobs may wait to run (CATBOND_MAX_QUEUED_JOBS).", 429)
 
 
 async def accept(service: Service, job: Job, wait: float, request: Request, response: Response) -> Job:
@@ -66,12 +72,8 @@ def add_job_routes(
 
 
 async def wait_for(service: Service, job: Job, seconds: float) -> Job:
-    """Between looks, a waiting request holds neither a thread nor a database connection."""
+    """The job as it stands once it has ended, or after `seconds`."""
     if not seconds or job.status not in jobs.OPEN:
         return job
-    began = time.monotonic()
-    while (waited := time.monotonic() - began) < seconds:
-        await asyncio.sleep(min(0.01 + 0.05 * waited, 0.25, seconds - waited))
-        if not await run_in_threadpool(jobs.is_open, service.database, job.id):
-            break
+    await service.watcher.wait(job.id, seconds)
     return await run_in_threadpool(Collection(Job, job.kind).get, service.database, job.id)

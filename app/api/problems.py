@@ -1,18 +1,21 @@
 """Render every failure as an RFC 9457 problem document. None of them echoes a request's body."""
 
 import json
+import logging
 from collections.abc import Iterable, Mapping
 from http import HTTPStatus
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from sqlalchemy.exc import OperationalError
 from starlette.exceptions import HTTPException
 
 from app.errors import ProblemError
 from app.schemas import unsupported
 from app.schemas.common import FieldProblem, Problem
+from app.store.database import UNAVAILABLE
+
+log = logging.getLogger(__name__)
 
 MEDIA_TYPE = "application/problem+json"
 DOCUMENTED: dict[int | str, dict[str, Any]] = {
@@ -23,6 +26,7 @@ DOCUMENTED: dict[int | str, dict[str, Any]] = {
     for status, meaning in (("4XX", "The request was refused."), ("5XX", "The service could not answer."))
 }
 _MAX_ERRORS = 20
+_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "5"}, 503: {"Retry-After": "5"}}
 
 
 def from_validation(errors: Iterable[Mapping[str, Any]]) -> ProblemError:
@@ -43,32 +47,36 @@ def from_validation(errors: Iterable[Mapping[str, Any]]) -> ProblemError:
     return ProblemError(code, "; ".join(f"{field}: {detail}" for field, detail in problems), errors=problems)
 
 
+def from_exception(error: Exception) -> ProblemError:
+    if isinstance(error, ProblemError):
+        return error
+    if isinstance(error, UNAVAILABLE):
+        log.warning("The database cannot be reached: %s", getattr(error, "orig", error))
+        return ProblemError("database_unavailable", "The database cannot be reached.", 503)
+    log.error("A request met a fault", exc_info=error)
+    return ProblemError("internal_error", "The request met a fault in catbond. The log has it.", 500)
+
+
 def install(app: FastAPI) -> None:
+    """Replace the framework's own replies. `Requests` catches every other exception."""
+
     @app.exception_handler(ProblemError)
     async def known(_: Request, error: ProblemError) -> Response:
-        return _render(error)
+        return render(error)
 
     @app.exception_handler(RequestValidationError)
     async def invalid(_: Request, error: RequestValidationError) -> Response:
-        return _render(from_validation({**found, "loc": found["loc"][1:]} for found in error.errors()))
+        return render(from_validation({**found, "loc": found["loc"][1:]} for found in error.errors()))
 
     @app.exception_handler(HTTPException)
     async def refused(request: Request, error: HTTPException) -> Response:
         detail = f"{request.method} {request.url.path}: {error.detail}"
-        return _render(
+        return render(
             ProblemError(HTTPStatus(error.status_code).name.lower(), detail, error.status_code), error.headers
         )
 
-    @app.exception_handler(OperationalError)
-    async def unavailable(_: Request, error: OperationalError) -> Response:
-        return _render(ProblemError("database_unavailable", "The database cannot be reached.", 503))
 
-    @app.exception_handler(Exception)
-    async def unexpected(_: Request, error: Exception) -> Response:
-        return _render(ProblemError("internal_error", "The request met a fault in catbond. The log has it.", 500))
-
-
-def _render(error: ProblemError, headers: Mapping[str, str] | None = None) -> Response:
+def render(error: ProblemError, headers: Mapping[str, str] | None = None) -> Response:
     problem = Problem(
         title=HTTPStatus(error.status).phrase,
         status=error.status,
@@ -76,7 +84,6 @@ def _render(error: ProblemError, headers: Mapping[str, str] | None = None) -> Re
         detail=error.detail,
         errors=[FieldProblem(field=field, detail=detail) for field, detail in error.errors],
     )
-    if error.status == HTTPStatus.SERVICE_UNAVAILABLE:
-        headers = {"Retry-After": "5"}
+    headers = {**_HEADERS.get(error.status, {}), **(headers or {})}
     # json.dumps escapes a lone surrogate in a field's name, which UTF-8 could not carry.
     return Response(json.dumps(problem.model_dump()), error.status, headers, MEDIA_TYPE)

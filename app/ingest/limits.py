@@ -1,8 +1,7 @@
-"""The most that one upload may hold."""
+"""The most that one upload may hold. Its size in bytes is limited before it gets here, by a setting."""
 
 from app.errors import ProblemError
 
-MAX_FILE_BYTES = 128 * 2**20
 MAX_JSON_BYTES = 32 * 2**20  # parsed JSON takes some twenty times its size
 MAX_UNPACKED_BYTES = 256 * 2**20
 MAX_WORKBOOK_MEMORY = 768 * 2**20

@@ -38,7 +38,8 @@ def is_workbook(content: bytes) -> bool:
 
 def read_sheets(content: bytes) -> list[Sheet]:
     percent_formats = _inspect_archive(content) if content.startswith(b"PK") else True
-    command = [sys.executable, "-P", sheet_dump.__file__, str(limits.MAX_WORKBOOK_MEMORY), str(limits.MAX_FILE_BYTES)]
+    bounds = (limits.MAX_WORKBOOK_MEMORY, limits.MAX_UNPACKED_BYTES)
+    command = [sys.executable, "-P", sheet_dump.__file__, *map(str, bounds)]
     try:
         done = subprocess.run(command, input=content, capture_output=True, timeout=limits.MAX_WORKBOOK_SECONDS)
     except subprocess.TimeoutExpired:

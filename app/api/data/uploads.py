@@ -10,7 +10,6 @@ from fastapi import Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, ValidationError
 from starlette.datastructures import UploadFile
-from starlette.types import Message
 
 from app.api import problems
 from app.api.data.routes import dataset_reply
@@ -57,7 +56,7 @@ class Uploader(Generic[Body, FileSettings]):
         """Settings may stand in the query string, or beside the data, but not in both."""
         media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
         given = query.model_dump(exclude_unset=True)
-        content, fields = await _receive(_limited(request), media_type)
+        content, fields = await _receive(request, media_type)
 
         def read() -> tuple[Upload, bool]:
             if media_type == "application/json" or _JSON_OBJECT.match(content):
@@ -72,24 +71,6 @@ class Uploader(Generic[Body, FileSettings]):
         dataset = await run_in_threadpool(add_dataset, service.database, self.collection, *upload)
         response.headers["Location"] = f"{request.url.path}/{dataset.id}"
         return dataset_reply(dataset)
-
-
-def _limited(request: Request) -> Request:
-    """The same request, refused as soon as it declares or delivers too much."""
-    refusal = limits.too_large(f"An upload may have at most {limits.mebibytes(limits.MAX_FILE_BYTES)}")
-    declared, received = request.headers.get("content-length", ""), 0
-    if re.fullmatch(r"[0-9]{1,20}", declared) and int(declared) > limits.MAX_FILE_BYTES:
-        raise refusal
-
-    async def receive() -> Message:
-        nonlocal received
-        message = await request.receive()
-        received += len(message.get("body", b""))
-        if received > limits.MAX_FILE_BYTES:
-            raise refusal
-        return message
-
-    return Request(request.scope, receive)
 
 
 async def _receive(request: Request, media_type: str) -> tuple[bytes, Json]:
