@@ -180,6 +180,25 @@ class RateReading(HistoryReading):
     rate_unit: RateUnit | None = None
 
 
+class YearLosses(BaseModel):
+    count: int
+    total_loss: float
+    largest_loss: float = Field(description="0 where there was no event.")
+
+
+class CatalogYear(YearLosses):
+    """All perils together, and then each."""
+
+    year: int
+    observed_share: float = Field(description="The share of the year's days that are in the observation window.")
+    perils: dict[str, YearLosses]
+
+
+class CatalogYears(BaseModel):
+    currency: str | None
+    years: list[CatalogYear] = Field(description="Oldest first, those with no event included.")
+
+
 class Stored(BaseModel):
     id: str
     created_at: datetime
