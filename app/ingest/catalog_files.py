@@ -22,6 +22,7 @@ _PERIL_WORDS = {"peril", "perils", "hazard", "gefahr", "alea"}
 _WEAKER_PERIL_WORDS = {"disaster", "type", "cause"}
 _CLAIMS_NAMES = {"claims", "claimcount", "claimscount", "numberofclaims"}
 _EVENT_NAMES = ("name", "eventname")
+_SMALL_CATASTROPHE = 1_000_000
 _MOST_WITHOUT_MONTH = 0.2
 
 
@@ -40,6 +41,14 @@ def read(content: bytes, settings: CatalogFileSettings) -> Upload:
     names = next((table.column(name) for name in table.header if squeezed(name) in _EVENT_NAMES), None)
     losses = read_losses(table, amounts, settings, settings.currency, layout)
     notices = [*table.notices, *dates.notices, *losses.notices]
+
+    unstated = losses.unit == 1 and settings.loss_unit is None and settings.reporting_threshold is None
+    if unstated and not (losses.values >= _SMALL_CATASTROPHE).any():
+        detail = (
+            f"The catalog's losses were read as whole currency units, and none reaches {_SMALL_CATASTROPHE:,}. "
+            "If they are in thousands or millions, set loss_unit."
+        )
+        notices.append(Notice(code="small_losses", detail=detail))
 
     ledger = Ledger("file", table.lines, table.skipped)
     ledger.drop("total", _totals(perils, dates, losses))

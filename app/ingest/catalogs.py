@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 
@@ -16,9 +16,14 @@ from app.ingest.dates import Days
 from app.ingest.perils import Perils, similar_perils
 from app.ingest.upload import Ledger, Upload, outside_window
 from app.schemas.common import Notice
-from app.schemas.datasets import MAX_LOSS, CatalogBody, CatalogReading, CatalogSettings
+from app.schemas.datasets import MAX_LOSS, CatalogBody, CatalogReading, CatalogSettings, SkipReason
 
 _MAX_LOSS_RATIO = 1e18
+_CLOCK_SLACK = timedelta(days=1)  # the user may be a time zone ahead
+_LACKS: dict[SkipReason, tuple[str, str]] = {
+    "missing_value": ("missing_losses", "loss"),
+    "missing_date": ("missing_dates", "date"),
+}
 
 
 @dataclass(frozen=True)
@@ -65,8 +70,8 @@ def build(
     ledger.drop("below_reporting_threshold", losses < (settings.reporting_threshold or 0.0))
     ledger.require(1, "Losses and reporting_threshold are in whole currency units.")
 
-    for code, reason, lack in (("missing_losses", "missing_value", "loss"), ("missing_dates", "missing_date", "date")):
-        if missing := ledger.counts.get(reason):  # type: ignore[call-overload]
+    for reason, (code, lack) in _LACKS.items():
+        if missing := ledger.counts.get(reason):
             detail = f"{missing} events of the catalog have no {lack} and are left out, which lowers the fitted rates."
             warnings.append(Notice(code=code, detail=detail))
     kept = ledger.kept
@@ -149,6 +154,9 @@ def _window(settings: CatalogSettings, oldest: date, newest: date, warnings: lis
             "are events over this time: give observed_from and observed_to if it is wrong."
         )
         warnings.append(Notice(code="inferred_window", detail=detail))
+    if last > today + _CLOCK_SLACK:
+        detail = f"The catalog's window ends on {last}. Time that has not passed yet lowers the fitted rates."
+        warnings.append(Notice(code="future_window", detail=detail))
     return first, last
 
 

@@ -43,6 +43,7 @@ _SPELLINGS = [
         r"Q(?P<quarter>[1-4])[- ](?P<year>\d{4})",
     )
 ]
+_GROUPED = re.compile(r"(19|20)([,.' ])([0-9]{3})\2([0-9]{3})")  # 20200314, formatted as a number
 BARE_NUMBER = re.compile(r"(?P<whole>[0-9]{1,6})(?:[.,][0-9]+)?")  # a year, or a spreadsheet's count of days
 
 
@@ -52,6 +53,8 @@ def month_number(text: str) -> int | None:
 
 def date_parts(text: str) -> dict[str, str] | None:
     """`year`, with `month` and perhaps `day`, or `quarter`, or `first` and `second` where their order is open."""
+    if grouped := _GROUPED.fullmatch(text):
+        text = grouped.expand(r"\1\3\4")
     if len(text) <= 60:
         for pattern in _SPELLINGS:
             if (match := pattern.fullmatch(text)) and month_number(match.groupdict().get("month", "1")) is not None:

@@ -17,6 +17,7 @@ from app.schemas.datasets import DateOrder
 Days = NDArray[np.datetime64]
 _YEARS = range(1600, 2200)
 _LAST_SERIAL = 109_574  # 31 December 2199
+_FEWEST_CONVERTED = 2
 _LONGEST_SHORT_SPAN = 90  # years that two digits can be trusted to tell apart
 
 
@@ -57,6 +58,7 @@ def read_dates(column: Column, order: DateOrder | None, usual_order: DateOrder |
             read_as = f" read {order}" if "first" in spellings.get(text, ()) else ""
             raise column.refuse(text, f"is not a date{read_as}. Write dates as YYYY-MM-DD")
         parts.append(resolved or Parts())
+    _check_half_converted(column, spellings, parts)
     short = {text: parts[n] for n, text in enumerate(column.texts) if len(spellings.get(text, {}).get("year", "")) == 2}
     if short:
         notices.append(_centuries(column, short))
@@ -109,6 +111,19 @@ def _find_order(column: Column, spellings: list[dict[str, str]], usual: DateOrde
         return None
     detail = f"The dates in column {column.name!r} read either way. Set date_order to {' or '.join(sound)}"
     raise ambiguous("date_order", detail)
+
+
+def _check_half_converted(column: Column, spellings: dict[str, dict[str, str]], parts: list[Parts]) -> None:
+    """A spreadsheet that expects the other order swaps day and month where it can, and leaves the rest as text."""
+    left = {text: found for text, found in zip(column.texts, parts, strict=True) if "first" in spellings.get(text, ())}
+    converted = [found for text, found in zip(column.texts, parts, strict=True) if found.day and text not in left]
+    divided = all(found.day > 12 for found in left.values()) and all(found.day <= 12 for found in converted)
+    if left and divided and sum(found.day != found.month for found in converted) >= _FEWEST_CONVERTED:
+        raise column.refuse(
+            next(iter(left)),
+            "and the other dates after the 12th are spelled unlike those up to it. A spreadsheet may have swapped "
+            "the day and month of those. Send the file as it was before it was opened, or write all as YYYY-MM-DD",
+        )
 
 
 def _is_sorted(parts: list[Parts]) -> bool:

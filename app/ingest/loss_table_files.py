@@ -59,12 +59,17 @@ def read(content: bytes, settings: LossTableFileSettings) -> Upload:
 
     # In the tables of Oasis's older format, a "type" of 1 is the analytical mean and 2 the mean of the samples.
     typed = {"type"} if "periodno" in names and not names & _SAMPLES else set()
-    samples, summaries = ids(optional("sample_column", _SAMPLES | typed)), ids(optional("file", {"summaryid"}))
+    samples, summaries = (
+        ids(optional("sample_column", _SAMPLES | _TRIALS | typed)),
+        ids(optional("file", {"summaryid"})),
+    )
     peril_names = {squeezed(name) for name in table.header if _PERIL_WORDS & {*words(name)}}
     weights = _weights(optional("weight_column", _WEIGHTS))
     amounts = choose_loss_column(table, settings.loss_column)
     losses = read_losses(table, amounts, settings, settings.currency)
     used |= {"loss_column": amounts.name, "loss_unit": losses.unit, "decimal_mark": losses.decimal_mark}
+    if "mean" in words(amounts.name):
+        notices.append(loss_tables.MEAN_LOSSES)
     del amounts
     perils = _perils(optional("peril_column", peril_names), losses.values, ledger)
     events = _events(optional("event_column", _EVENTS), losses.values, notices)

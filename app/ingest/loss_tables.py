@@ -17,6 +17,10 @@ from app.schemas.common import Notice
 from app.schemas.loss_tables import LossTableBody, LossTableReading, LossTableSettings
 
 ONLY_PERIL = "All"
+MEAN_LOSSES = Notice(
+    code="mean_losses",
+    detail="The loss table holds each event's mean loss. Without the spread around it, remote layers look too safe.",
+)
 _YEAR_DAYS = 365.25
 _MEAN_SAMPLE = -1
 _FEWEST_FOR_PLACEHOLDER = 10
@@ -146,10 +150,7 @@ def _select(ids: Integers | None, chosen: object, setting: str, ledger: Ledger) 
 def _check_sample(sample: int | None) -> list[Notice]:
     if sample is not None and sample < _MEAN_SAMPLE:
         raise InvalidFieldError("sample_id", f"Sample {sample} is a statistic, such as a deviation, and not a loss")
-    if sample != _MEAN_SAMPLE:
-        return []
-    detail = "The loss table holds each event's mean loss. Without the spread around it, remote layers look too safe."
-    return [Notice(code="mean_losses", detail=detail)]
+    return [MEAN_LOSSES] if sample == _MEAN_SAMPLE else []
 
 
 def _days(rows: Rows, kept: Integers, ledger: Ledger, warnings: list[Notice]) -> Floats:

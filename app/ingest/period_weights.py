@@ -27,6 +27,8 @@ def resolve(numbers: Integers, weights: Floats | None, periods: int | None, fiel
     """`numbers` and `weights` are those of every row, whatever its sample or its loss."""
     listed, firsts, places = np.unique(numbers, return_index=True, return_inverse=True)
     notices = list[Notice]()
+    if weights is not None and len(listed) > 1 and (weights == 1).all():  # "equal", and no share of the whole
+        weights = None
     own = None if weights is None else weights[firsts]
     if weights is not None and own is not None:
         for row in np.flatnonzero(own[places] != weights)[:1]:

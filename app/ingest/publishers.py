@@ -1,6 +1,7 @@
 """What is known of publishers' layouts. A layout is recognised by what the file holds, never its name."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -97,6 +98,7 @@ def catalog_layout(table: Table) -> CatalogLayout | None:
 
 def rate_layout(table: Table, rate_column: str) -> RateLayout | None:
     text = f"{table.remark_text} {' '.join(table.header)}".replace("_", " ")
+    rate_column = unicodedata.normalize("NFKC", rate_column)
     for layout in _RATES:
         spellings = (rate_column, rate_column.replace("_", " "))
         named = any(re.fullmatch(layout.rate_column, name[:300], re.IGNORECASE) for name in spellings)

@@ -25,12 +25,12 @@ _DATE_PARTS = {"year", "month", "day"}
 _LARGEST_DECIMAL = 0.25
 
 
-def choose_rate_column(table: Table, chosen: str | None) -> Column:
+def choose_rate_column(table: Table, settings: RateFileSettings) -> Column:
     def suits(name: str) -> bool:
-        dating = names_a_date(name) or squeezed(name) in _DATE_PARTS
+        dating = names_a_date(name) or squeezed(name) in {*_DATE_PARTS, squeezed(settings.date_column or "date")}
         return not dating and table.holds(name, looks_like_number)
 
-    return table.column(table.choose("rate_column", chosen, suits))
+    return table.column(table.choose("rate_column", settings.rate_column, suits))
 
 
 def read_rates(

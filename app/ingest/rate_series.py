@@ -30,7 +30,7 @@ def from_json(body: RateSeriesBody) -> Upload:
 
 def read(content: bytes, settings: RateFileSettings) -> Upload:
     table = read_table(content, settings, date_key(settings.date_column))
-    column = choose_rate_column(table, settings.rate_column)
+    column = choose_rate_column(table, settings)
     layout = publishers.rate_layout(table, column.name)
     dates = find_dates(table, settings.date_column, settings.date_order, layout.date_order if layout else None)
     rates, unit, numbers = read_rates(table, column, settings, layout)

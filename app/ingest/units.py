@@ -1,4 +1,4 @@
-"""Read a column of losses in whole currency units: what its name, the titles and the cells say of their unit."""
+"""Read a column of losses in whole currency units, and find their currency."""
 
 import math
 import re
@@ -12,26 +12,14 @@ from app.ingest.cells import Column, ambiguous, is_missing, listing
 from app.ingest.names import squeezed, words
 from app.ingest.numbers import Numbers, looks_like_number, read_numbers
 from app.ingest.publishers import CatalogLayout
+from app.ingest.stated_units import stated_units
 from app.ingest.table import Table
-from app.ingest.vocabulary import CURRENCY_CODES, CURRENCY_WORDS, OTHER_SCALE_SIGNS, OTHER_SCALES, QUALIFIERS, SCALES
+from app.ingest.vocabulary import CURRENCY_CODES, LOSS_WORDS, SCALES
 from app.schemas.common import Notice
 from app.schemas.datasets import MAX_LOSS, DecimalMark, LossFileSettings
 
-_LOSS_WORDS = {"loss", "losses", "cost", "costs", "damage", "damages", "amount", "payments", "payout", "incurred"}
-_LOSS_WORDS |= {"perte", "pertes", "dommages", "montant", "schaden", "perdida", "perdidas"}
-_CODES = "|".join(sorted(CURRENCY_CODES))
-_MONEY = rf"(?:{_CODES}|(?:us|[ac]|ca|au|nz)? ?[$€£¥]|(?:u\.?s\.? )?dollars|euros?)"
-_SCALE = r"(thousands?|millions?|billions?|trillions?)"
-_SHORT_SCALE = r"(thousands?|millions?|billions?|trillions?|k|m|mm|mn|mio|bn|000s?)"
-# "in millions", "USD m" and "(millions)" state a unit. "Above USD 25 million" and "Billion-Dollar" do not.
-_STATEMENT = re.compile(
-    rf"\bin (?:{_MONEY} ?)?{_SCALE}\b(?![- ]dollar\b)|(?<![a-z]){_MONEY} ?'?{_SHORT_SCALE}\b(?![- ]dollar\b)"
-    rf"|(?:^|[(\[]|: ){_SCALE}(?: of)?(?: {_MONEY})?(?:$|[)\]])|(?<!\d )(?<!\d)\b{_SCALE} of {_MONEY}",
-    re.MULTILINE,
-)
-_SERIES_NAME = re.compile(r"\b(?:billion|million)[- ]dollar\b")
-_GLUED = re.compile(rf"([a-z]+)(?:{_CODES})|(?:{_CODES})([a-z0-9]+)")
 _PLAINLY_WHOLE = 1e5  # beside "1.2bn", a bare number as large as this is not in millions
+_BEYOND_BELIEF = 1e13
 _SIGNS = {"€": "EUR", "£": "GBP", "₹": "INR", "US$": "USD", "C$": "CAD", "CA$": "CAD", "A$": "AUD", "AU$": "AUD"}
 
 
@@ -46,7 +34,7 @@ class Losses:
 
 def choose_loss_column(table: Table, chosen: str | None) -> Column:
     """A column of text, such as "Loss type" or "Date of loss", is no rival to one of amounts."""
-    named = [name for name in table.header if _LOSS_WORDS & {*words(name)} and "date" not in words(name)]
+    named = [name for name in table.header if LOSS_WORDS & {*words(name)} and "date" not in words(name)]
     named = named or [name for name in table.header if re.search("loss|schaden", squeezed(name))]
     amounts = [name for name in named if table.holds(name, looks_like_number)]
     return table.column(table.choose("loss_column", chosen, (amounts or named).__contains__))
@@ -73,43 +61,6 @@ def read_losses(
     return Losses(values, unit, currency or stated, numbers.decimal_mark, notices)
 
 
-def _unit_words(text: str) -> list[str]:
-    """Words, where 1,000,000 is one, "MUSD" is two, and a currency's sign is none."""
-    found = words(re.sub(r"(?<=\d)[,. '](?=000)", "", text))
-    for place, word in enumerate(found):
-        if match := _GLUED.fullmatch(word):
-            part = match[1] or match[2]
-            if part in SCALES or part in OTHER_SCALES or part.isdigit():
-                found[place] = part
-            elif part == "t":  # TEUR is thousands in German, and trillions to others
-                found[place] = "tsd"
-    return found
-
-
-def _name_says(name: str) -> tuple[set[float], list[str]]:
-    """The units that a column's name states, and the words in it that may state one that is not understood."""
-    found = _unit_words(name)
-    doubts = [word for word in found if word in OTHER_SCALES or any(sign in word for sign in OTHER_SCALE_SIGNS)]
-    doubts += [word for word in found if re.fullmatch(r"x?1?0+s?|1?e\d+", word) and word not in SCALES]
-    asides = re.findall(r"[(\[]([^)\]]*)", name) + re.findall(r"(?i)(?:^|[ _])in[ _](.*)", name)
-    known = SCALES.keys() | CURRENCY_CODES | CURRENCY_WORDS | QUALIFIERS | {"x"}
-    doubts += [w for aside in asides for w in _unit_words(aside) if w not in known and not re.fullmatch(r"\d{4}", w)]
-    scales = [SCALES[word] for word in found if word in SCALES]
-    return set(scales), doubts + [f"{scale:g} twice" for scale in scales if scales.count(scale) > 1]
-
-
-def _remarks_say(table: Table) -> tuple[set[float], list[str]]:
-    text = _SERIES_NAME.sub("", table.remark_text.casefold())
-    stated = {SCALES[word] for match in _STATEMENT.findall(text) for word in match if word}
-    hints = (SCALES.keys() - {"b", "k", "m"}) | (OTHER_SCALES - {"%", "percent", "th", "miles", "bill", "md", "log"})
-    found = _unit_words(text)
-    doubts = [word for word in found if word in hints or any(sign in word for sign in OTHER_SCALE_SIGNS)]
-    doubts += re.findall(r"(?<![\d.,])\d+(?:\.\d+)? ?(?:m|k|b|bn)\b", text)
-    if stated:  # then "above 25 million" is no cause for doubt, but "hundreds of millions" still is
-        doubts = [word for word in doubts if word in OTHER_SCALES] + re.findall(r"\b(?:tens|\d+s) of", text)
-    return stated, doubts
-
-
 def _unit(
     table: Table,
     column: Column,
@@ -119,14 +70,7 @@ def _unit(
     notices: list[Notice],
 ) -> float:
     """The unit of the cells that do not carry their own."""
-    stated, doubts = _name_says(column.name)
-    if not stated:
-        stated, more = _remarks_say(table)
-        for caption in column.captions:
-            stated |= _name_says(caption)[0] if len(caption) < 20 and not re.search("[1-9]", caption) else set()
-        doubts += more
-    doubts += [name for name in table.header if {"unit", "units", "scale", "multiplier"} & {*words(name)[-1:]}]
-    doubts = [doubt for doubt in doubts if doubt != column.name]
+    stated, doubts = stated_units(table, column)
     suffixes = set(numbers.suffixes) - {""}
     bare = [value for value, suffix in zip(numbers.values, numbers.suffixes, strict=True) if value > 0 and not suffix]
     if {"m", "mm"} <= suffixes:
@@ -141,6 +85,8 @@ def _unit(
         return given
     if suffixes and not bare:
         return 1.0
+    if stated and max(bare, default=0) > max(_PLAINLY_WHOLE, _BEYOND_BELIEF / min(stated)):
+        doubts.append("amounts that look like whole units")  # as when a number format did the scaling
     if len(stated) == 1 and not doubts:
         return stated.pop()
     if suffixes and min(bare) < _PLAINLY_WHOLE:

@@ -16,7 +16,7 @@ SCALES = {
 # German. A file that has one is refused until loss_unit is given.
 OTHER_SCALES = _each(
     "crore crores cr lakh lakhs lac lacs tsd tausend mrd mia md mds mld bio bil bill mil mill mills mille milliard "
-    "milliards milliarde milliarden millionen millier milliers miles millones milhoes milhares milioni miliardi mila "
+    "milliards milliarde milliarden billionen millionen millier milliers miles millones milhoes milhares milioni miliardi mila "
     "migliaia miljoen miljard duizend miljoner tkr mkr mdkr tys tis thous thou thsd ths th hundred hundreds cents "
     "pence log log10 ln percent pct % mns mlns bns mms ks kilo mega тыс млн млрд"
 )
@@ -38,4 +38,9 @@ QUALIFIERS = _each(
     "property reported estimate estimated est final ultimate paid incurred original nominal real current constant "
     "today todays adjusted adj unadjusted normalised normalized indexed trended inflation cpi whole unit units event "
     "mean modelled modeled reinsurance direct local year"
+)
+
+LOSS_WORDS = _each(
+    "loss losses cost costs damage damages amount payments payout incurred perte pertes dommages montant schaden "
+    "perdida perdidas"
 )
