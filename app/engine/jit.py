@@ -41,14 +41,19 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and is cached with its callees."""
     numba.config.CACHE_DIR = str(CACHE_FOLDER)
-    return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(cache=True, _nrt=True, **_OPTIONS)(function))
 
 
 def helper(function: Function) -> Function:
     """Compile a function that kernels call."""
-    return cast(Function, numba.njit(**_OPTIONS)(function))
+    return cast(Function, numba.njit(_nrt=True, **_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
     """A helper for an innermost loop. Inlining spares counting references to the generator on each call."""
     return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+def lean(function: Function) -> Function:
+    """A helper that allocates nothing and returns no array, so it need count no references at all."""
+    return cast(Function, numba.njit(_nrt=False, **_OPTIONS)(function))

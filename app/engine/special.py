@@ -2,32 +2,32 @@
 
 import math
 
-from app.engine.jit import helper
+from app.engine.jit import lean
 
 _EPSILON = 1e-15
 _MAX_TERMS = 10_000
 _DEBYE_RADIUS = 40.0
 
 
-@helper
+@lean
 def log_lower_gamma(a: float, x: float) -> float:
     """Log of the integral of t^(a-1) exp(-t) from 0 to x, for a up to 1e6."""
     return _log_series(a, x) if x < a + 1.0 else _log_rest(a, _log_fraction(a, x))
 
 
-@helper
+@lean
 def log_upper_gamma(a: float, x: float) -> float:
     """Log of the same integral from x on, for a from 1e-4 to 1e6."""
     return _log_rest(a, _log_series(a, x)) if x < a + 1.0 else _log_fraction(a, x)
 
 
-@helper
+@lean
 def _log_rest(a: float, log_part: float) -> float:
     whole = math.lgamma(a)
     return whole + math.log1p(-math.exp(log_part - whole))
 
 
-@helper
+@lean
 def _log_series(a: float, x: float) -> float:
     """The lower integral."""
     term = total = 1.0 / a
@@ -39,7 +39,7 @@ def _log_series(a: float, x: float) -> float:
     return a * math.log(x) - x + math.log(total)
 
 
-@helper
+@lean
 def _log_fraction(a: float, x: float) -> float:
     """The upper integral's continued fraction, by Lentz's method."""
     b = x + 1.0 - a
@@ -55,7 +55,7 @@ def _log_fraction(a: float, x: float) -> float:
     return a * math.log(x) - x + math.log(fraction)
 
 
-@helper
+@lean
 def log_normal_tail(z: float) -> float:
     """Log of the probability that a standard normal is above z."""
     if z < 0.0:
@@ -67,7 +67,7 @@ def log_normal_tail(z: float) -> float:
     return -0.5 * z * z + math.log(series / (z * math.sqrt(2.0 * math.pi)))
 
 
-@helper
+@lean
 def log_scaled_bessel_i(order: float, z: float) -> float:
     """log(I_order(z)) - z, for order > -1 and z > 0, to within 1e-8."""
     radius = math.sqrt(order * order + z * z)

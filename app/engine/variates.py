@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from app.engine.jit import helper, inlined
+from app.engine.jit import lean
 
 
-@inlined
+@lean
 def normal_above(rng: np.random.Generator, floor: float) -> float:
     """A standard normal, given that it is at least `floor`."""
     while floor <= 0.0:
@@ -21,7 +21,7 @@ def normal_above(rng: np.random.Generator, floor: float) -> float:
             return x
 
 
-@helper
+@lean
 def log_gamma(rng: np.random.Generator, shape: float) -> float:
     """The log of a standard gamma variable. With a small shape the variable itself would underflow."""
     if shape >= 1.0:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from app.engine.threads import Execution
-from app.jobs.fitting import loss_models, rate_models, severity_tables
+from app.jobs.fitting import backtests, loss_models, rate_models, severity_tables
 from app.jobs.forecasting import losses, rates
 from app.jobs.pricing import grids, portfolios, pricings
 from app.jobs.service import Outcome
@@ -15,6 +15,7 @@ HANDLERS: dict[str, Callable[[Database, Job, Execution], Outcome]] = {
     resources.LOSS_MODELS.kind: loss_models.run,
     resources.RATE_MODELS.kind: rate_models.run,
     resources.SEVERITY_TABLES.kind: severity_tables.run,
+    resources.BACKTESTS.kind: backtests.run,
     resources.LOSS_FORECASTS.kind: losses.run,
     resources.RATE_FORECASTS.kind: rates.run,
     resources.PRICINGS.kind: pricings.run,

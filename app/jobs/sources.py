@@ -7,8 +7,8 @@ import numpy as np
 
 from app.engine.losses.claims_simulation import claims_risk
 from app.engine.losses.period_table import PeriodTable
-from app.engine.losses.simulation import event_risk
-from app.engine.losses.sources import FittedLosses, PerilRisk, Span
+from app.engine.losses.simulation import event_source
+from app.engine.losses.sources import FittedLosses, Span
 from app.engine.rates.model import shift_for
 from app.engine.rates.paths import RateRisk
 from app.errors import InvalidFieldError
@@ -108,15 +108,12 @@ def fitted_losses(
     database: Database, fit: Job, catalog: CatalogReading, numbers: Sequence[int], span: Span
 ) -> FittedLosses:
     draws = load_draws(database, fit)
-    risks: list[PerilRisk]
-    if fit.request["model"] == "claims":
-        history = claims_fits.history_of(database, fit.request["catalog_id"])
-        rows, claims = history.perils.tolist(), history.counts.sum(axis=1)
-        inverse = fit.request["severity"] == "inverse_gamma"
-        risks = [claims_risk(draws, rows.index(number), number, span, inverse, claims) for number in numbers]
-    else:
-        risks = [event_risk(draws, number, span, catalog.reporting_threshold) for number in numbers]
-    return FittedLosses(risks)
+    if fit.request["model"] == "events":
+        return event_source(draws, numbers, span, catalog.reporting_threshold, fit.request.get("max_event_loss"))
+    history = claims_fits.history_of(database, fit.request["catalog_id"])
+    rows, claims = history.perils.tolist(), history.counts.sum(axis=1)
+    inverse = fit.request["severity"] == "inverse_gamma"
+    return FittedLosses([claims_risk(draws, rows.index(number), number, span, inverse, claims) for number in numbers])
 
 
 def period_table(database: Database, table_id: str, numbers: Sequence[int]) -> PeriodTable:

@@ -13,6 +13,10 @@ OptionalError = Annotated[float | None, Field(description="The standard error of
 Interval = Annotated[
     tuple[float, float], Field(description="The central 95% of the figure over the posterior, given the parameters.")
 ]
+OptionalInterval = Annotated[
+    tuple[float, float] | None,
+    Field(description="The central 95% of the figure over the posterior. Null for a loss table, which has none."),
+]
 
 
 class Price(BaseModel):

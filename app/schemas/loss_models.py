@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from app.schemas.common import Name, Number, RequestModel
+from app.schemas.common import Flag, Name, Number, RequestModel
 from app.schemas.fits import Diagnostics, NormalPrior, Sampler, Summary
 from app.schemas.jobs import Envelope
 from app.schemas.severity_tables import SeverityTable
@@ -38,33 +38,58 @@ class LossPriors(RequestModel):
     )
 
 
-class LossModelRequest(RequestModel):
+Family = Literal["inverse_gamma", "lognormal", "gamma", "weibull", "pareto", "generalized_inverse_gamma"]
+
+
+class ModelSettings(RequestModel):
+    """The defaults are those of the events model."""
+
+    severity: Literal["average", Family] | None = Field(
+        default=None,
+        description="The law of losses. Default: `average`, which weighs the five with two parameters; for `claims`, "
+        "`gamma`.",
+    )
+    seasonality: Literal["per_peril", "linear", "none"] | None = Field(
+        default=None, description="Default: `per_peril`; for `claims`, `linear`."
+    )
+    trend: Flag | None = Field(default=None, description="A trend in each peril's rate. Default: true.")
+    overdispersion: Flag | None = Field(default=None, description="A year effect that all perils share. Default: true.")
+    max_event_loss: Number | None = Field(
+        default=None, gt=0, le=1e30, description="No event's loss is above this, in whole currency units."
+    )
+    priors: LossPriors = Field(default=LossPriors(), description="Default: weakly informative.")
+
+
+class LossModelRequest(ModelSettings):
     catalog_id: Name | None = Field(default=None, description="Default: the deployment's default catalog.")
     model: Literal["events", "claims"] = Field(
         default="events", description="Each event's loss, or the paper's quarterly claim counts and totals."
     )
-    severity: Literal["inverse_gamma", "gamma"] | None = Field(
-        default=None, description="The law of losses. Default: `inverse_gamma`, or `gamma` for `claims`."
-    )
-    seasonality: Literal["per_peril", "linear", "none"] | None = Field(
-        default=None, description="Default: `per_peril`, or `linear` for `claims`."
-    )
-    trend: Literal[False] = False
-    overdispersion: Literal[False] = False
-    priors: LossPriors = LossPriors()
-    sampler: Sampler = Sampler()
+    sampler: Sampler = Field(default=Sampler(), description="The chains.")
 
 
 class Severity(BaseModel):
-    """The density is proportional to x^(-shape-1) exp(-scale/x), from the reporting threshold up."""
+    """Where families are averaged, the parameters are those given the most probable one."""
 
-    shape: Summary = Field(description="The tail index. At 1 or less, losses have no finite mean.")
-    scale: Summary = Field(description="In whole currency units.")
+    family: Family = Field(default="inverse_gamma", description="The law that `shape` and `scale` belong to.")
+    family_probabilities: dict[str, float] = Field(default={}, description="The posterior probability of each.")
+    shape: Summary = Field(description="For the inverse gammas and Pareto, the tail index; for the lognormal, sigma.")
+    scale: Summary = Field(description="In whole currency units. For the lognormal, the median before truncation.")
+    power: Summary | None = Field(default=None, description="The generalised inverse gamma's third parameter.")
+    beyond_record: Summary | None = Field(
+        default=None, description="The probability that an event is larger than any of this peril's in the catalog."
+    )
+    infinite_mean_probability: float | None = Field(
+        default=None, description="The posterior probability that a loss has no finite mean."
+    )
 
 
 class Peril(BaseModel):
     event_count: int
-    annual_rate: Summary = Field(description="Events a year at or above the reporting threshold, or else claims.")
+    annual_rate: Summary = Field(
+        description="Events a year at or above the reporting threshold, at the last observed year's level; or claims."
+    )
+    trend: Summary | None = Field(default=None, description="The change in the log of that rate, a year.")
     severity: Severity | None = Field(default=None, description="`events`: the law of one event's loss.")
     seasonal_weights: list[Summary] | None = Field(
         default=None,
@@ -105,6 +130,9 @@ class LossModelResult(BaseModel):
     perils: dict[str, Peril]
     seasonal_slope: Summary | None = Field(
         description="With `linear` seasons: the change in log intensity from one quarter to the next."
+    )
+    year_effect_sd: Summary | None = Field(
+        default=None, description="With `overdispersion`: the sd of the factor, with mean 1, on each year's rates."
     )
     beta: Summary | None = Field(default=None, description="`claims`: the paper's name for `seasonal_slope`.")
     hyperparameters: dict[str, Summary] = Field(

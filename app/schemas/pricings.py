@@ -4,7 +4,16 @@ from datetime import date
 
 from pydantic import BaseModel, Field
 
-from app.schemas.figures import CalibrationResult, Converged, Error, Figures, OptionalError, Price
+from app.schemas.figures import (
+    CalibrationResult,
+    Converged,
+    Error,
+    Figures,
+    OptionalError,
+    OptionalInterval,
+    Price,
+    Risk,
+)
 from app.schemas.jobs import Envelope
 from app.schemas.markets import Setting
 from app.schemas.terms import TermSheet
@@ -41,7 +50,22 @@ class Distribution(BaseModel):
 
 
 class Physical(Price):
+    credible_interval: OptionalInterval = None
     distribution: Distribution = Field(description="Under the physical weights.")
+
+
+class PricingRisk(Risk):
+    expected_loss_credible_interval: OptionalInterval = None
+
+
+class FamilyPrice(BaseModel):
+    """Physical figures, given that a peril's losses have one family."""
+
+    probability: float = Field(description="The posterior probability that they do.")
+    price: float = Field(description="In the units of face value.")
+    standard_error: Error
+    expected_loss: float = Field(description="As a share of face value.")
+    expected_loss_error: Error
 
 
 class RiskNeutral(BaseModel):
@@ -82,6 +106,13 @@ class Payment(BaseModel):
 
 class PricingResult(Figures):
     converged: Converged
+    credible_interval: tuple[float, float] | None = Field(
+        default=None, description="The physical price's interval, at this price's risk premium."
+    )
+    risk: PricingRisk = Field(description="What can be lost, and how likely that is.")
+    severity_families: dict[str, dict[str, FamilyPrice]] = Field(
+        default={}, description="With averaged severity: by peril, then by each family that has 100 scenarios or more."
+    )
     physical: Physical = Field(description="The present value with no premium for risk.")
     risk_neutral: RiskNeutral = Field(description="The present value with it.")
     calibration: CalibrationResult = Field(description="The weights that join the two.")

@@ -1,11 +1,7 @@
 """Options that the contract names but this version lacks. A refusal says so, rather than "unknown"."""
 
-_FIELDS = frozenset({"max_event_loss", "simulation.target_standard_error"})
-_VALUES: dict[str, tuple[object, ...]] = {
-    "severity": ("average", "lognormal", "weibull", "pareto", "generalized_inverse_gamma"),
-    "trend": (True,),
-    "overdispersion": (True,),
-}
+_FIELDS = frozenset({"simulation.target_standard_error"})
+_VALUES: dict[str, tuple[object, ...]] = {}
 
 
 def refusal(field: str, value: object) -> str | None:

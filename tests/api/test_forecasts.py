@@ -12,10 +12,13 @@ def draws_of(api, route, model_id):
 
 def test_a_loss_forecast_follows_from_the_draws(api):
     fit = api.run("loss-models", {"severity": "inverse_gamma", "trend": False, "overdispersion": False})
-    request = {"loss_model_id": fit["id"], "perils": ["flood"], "horizon_years": 2, "levels": [0, 1e9]}
+    request = {"loss_model_id": fit["id"], "perils": ["hurricane"], "horizon_years": 2, "levels": [0, 1e9]}
     job = api.run("loss-forecasts", request)
     result, draws = job["result"], draws_of(api, "loss-models", fit["id"])
-    mean, law = 2 * draws["Flood/annual_rate"], stats.invgamma(draws["Flood/shape"], scale=draws["Flood/scale"])
+    mean, law = (
+        2 * draws["Hurricane/annual_rate"],
+        stats.invgamma(draws["Hurricane/shape"], scale=draws["Hurricane/scale"]),
+    )
     assert result["counts"]["bins"][3]["probability"] == pytest.approx(stats.poisson.pmf(3, mean).mean())
     assert result["aggregate"][0]["probability_below"] == pytest.approx(np.exp(-mean).mean())
     above = -np.expm1(-mean * law.sf(1e9) / law.sf(25e6))
@@ -24,7 +27,7 @@ def test_a_loss_forecast_follows_from_the_draws(api):
         np.quantile(above, [0.025, 0.975]), rel=0.01
     )
 
-    assert result["infinite_mean_probability"] == pytest.approx((draws["Flood/shape"] <= 1).mean())
+    assert result["infinite_mean_probability"] == pytest.approx((draws["Hurricane/shape"] <= 1).mean())
     assert (
         result["mean_loss"] == result["return_periods"][0]["tail_value_at_risk"] == {"value": "infinite", "error": None}
     )

@@ -64,7 +64,7 @@ def test_the_price_is_unchanged_in_another_currency_unit(api, floor):
 @pytest.mark.parametrize("seasonality", ["per_peril", "linear", "none"])
 def test_a_short_term_bears_the_risk_of_its_own_season(api, seasonality):
     """Any event triggers this bond, so its probability follows from the draws in closed form."""
-    fit = api.run("loss-models", {"seasonality": seasonality})
+    fit = api.run("loss-models", {"seasonality": seasonality, "overdispersion": False})
     draws = {k: np.ravel(v) for k, v in api.http.get(f"/v1/loss-models/{fit['id']}/draws").json()["parameters"].items()}
     weight = 1.0
     if seasonality == "per_peril":

@@ -109,3 +109,19 @@ def test_other_rate_files(api, file, query, count, mean):
     series = api.create("rate-series", params={"rate_unit": "percent", **query}, content=content)
     assert series["observation_count"] == count
     assert series["mean_rate"] == pytest.approx(mean, abs=5e-7)
+
+
+def test_the_default_forecasts_noaa_better_than_the_papers_settings(api, noaa):
+    result = api.run("backtests", {"catalog_id": noaa["id"]})["result"]
+    default, paper = result["models"]
+    assert (result["events"], paper["expected_events"]) == (286, pytest.approx(126, abs=2))
+    assert paper["count_log_score"]["difference"] < 0 < paper["loss_crps"]["difference"]
+    assert default["count_coverage"] >= 16 / 20
+
+
+def test_the_australian_catalog(api):
+    content = shared("data/catalogs/ICA-Historical-Normalised-Catastrophe-July-2024.xlsx").read_bytes()
+    catalog = api.create("catalogs", content=content, params=ICA)
+    diagnostics = api.run("loss-models", {"catalog_id": catalog["id"]})["result"]["diagnostics"]
+    assert diagnostics["max_r_hat"] <= 1.01
+    assert diagnostics["min_ess_bulk"] >= 1000

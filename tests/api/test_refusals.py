@@ -68,10 +68,6 @@ def test_bad_requests(api, changes, field):
 @pytest.mark.parametrize(
     ("route", "body", "field"),
     [
-        ("loss-models", {"severity": "average"}, "severity"),
-        ("loss-models", {"trend": True}, "trend"),
-        ("loss-models", {"overdispersion": True}, "overdispersion"),
-        ("loss-models", {"max_event_loss": 1e12}, "max_event_loss"),
         ("pricings", pricing_request(simulation={"target_standard_error": 1}), "simulation.target_standard_error"),
     ],
 )

@@ -8,6 +8,7 @@ from scipy import stats
 
 from app.engine.bonds.contract import Bond
 from app.engine.losses import severity
+from app.engine.losses.laws import Laws
 from app.engine.losses.simulation import NO_SEASONS, EventRisk
 from app.engine.losses.sources import FittedLosses, Span
 from app.engine.pricing.pricer import Pricer
@@ -30,12 +31,15 @@ def peril(
     floor: float = 1.0,
     number: int = 0,
     weights: Any = NO_SEASONS,
+    power: float = 1.0,
+    cap: float = np.inf,
 ) -> EventRisk:
     """Each parameter is one value, or one for each draw."""
     rate, shapes, scales = (
         np.array(each, float) for each in np.broadcast_arrays(np.atleast_1d(annual_rate), shape, scale)
     )
-    return EventRisk(number, span, rate, weights, law, shapes, scales, floor)
+    laws = Laws(np.full(len(rate), law), shapes, scales, np.full(len(rate), power), floor, cap)
+    return EventRisk(number, span, rate, weights, laws)
 
 
 def world(years: float, scenarios: int, seed: int = 0, rates: RateRisk = RATES, perils: int = 1, **law: Any) -> World:

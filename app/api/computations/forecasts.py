@@ -1,9 +1,11 @@
-"""/v1/loss-forecasts and /v1/rate-forecasts"""
+"""/v1/loss-forecasts, /v1/rate-forecasts and /v1/backtests"""
 
 from app.api.computations.routes import job_router
+from app.jobs.fitting import backtests
 from app.jobs.forecasting import losses, rates
+from app.schemas.backtests import Backtest
 from app.schemas.forecasts import LossForecast, RateForecast
-from app.store.resources import LOSS_FORECASTS, RATE_FORECASTS
+from app.store.resources import BACKTESTS, LOSS_FORECASTS, RATE_FORECASTS
 
 ROUTERS = (
     job_router(
@@ -19,5 +21,12 @@ ROUTERS = (
         rates.submit,
         "Forecast the short rate, and price zero-coupon bonds.",
         {"horizons": [1, 2, 5]},
+    ),
+    job_router(
+        BACKTESTS,
+        Backtest,
+        backtests.submit,
+        "Refit on each expanding window, forecast the next year, and score several model settings side by side.",
+        {"first_year": 2023},
     ),
 )

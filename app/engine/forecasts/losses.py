@@ -77,7 +77,7 @@ class LossForecast:
         rest = (self._total > level) & (self._largest <= ceiling)
         inner = ((self._nest[0] > level) & (self._nest[1] <= ceiling)).mean(axis=1)
         noise = inner * (1.0 - inner) / (_INNER - 1)
-        each = nested.denoise(exact[outer] + inner, noise, source.guides(level, outer))
+        each = nested.denoise(exact[outer] + inner, noise, source.subset(outer).guides(level))
         error = math.hypot(error_of_mean(exact), max(rest.std(), len(rest) ** -0.5) / math.sqrt(len(rest)))
         total = Exceedance(level, min(1.0, float(exact.mean() + rest.mean())), error, nested.interval(each))
         largest = Exceedance(level, float(exact.mean()), error_of_mean(exact), nested.interval(exact))

@@ -15,8 +15,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.engine import variates
-from app.engine.arrays import Floats, Integers
-from app.engine.jit import helper
+from app.engine.arrays import Floats
+from app.engine.jit import helper, lean
 from app.engine.mcmc.elliptical import elliptical_step
 
 NORMAL, LOG_GAMMA = 0.0, 1.0
@@ -62,17 +62,17 @@ def _log_constant(kind: float, first: float, second: float) -> float:
     return first * second - math.lgamma(first)
 
 
-_compiled_log_constant = helper(_log_constant)
+_compiled_log_constant = lean(_log_constant)
 
 
-@helper
+@lean
 def _log_kernel(kind: float, first: float, second: float, x: float) -> float:
     if kind == NORMAL:
         return -0.5 * ((x - first) / second) ** 2
     return first * x - math.exp(second + x)
 
 
-@helper
+@lean
 def log_density(base: Floats, atom: Floats) -> float:
     total = 0.0
     for j in range(len(atom)):
@@ -80,7 +80,7 @@ def log_density(base: Floats, atom: Floats) -> float:
     return total
 
 
-@helper
+@lean
 def slope_and_curvature(base: Floats, j: int, x: float) -> tuple[float, float]:
     """The first derivative of coordinate j's log density at x, and minus the second."""
     first, second = base[j, _FIRST], base[j, _SECOND]
@@ -90,7 +90,7 @@ def slope_and_curvature(base: Floats, j: int, x: float) -> tuple[float, float]:
     return first - curvature, curvature
 
 
-@helper
+@lean
 def draw(rng: np.random.Generator, base: Floats, atom: Floats) -> None:
     for j in range(len(atom)):
         if base[j, _KIND] == NORMAL:
@@ -99,19 +99,19 @@ def draw(rng: np.random.Generator, base: Floats, atom: Floats) -> None:
             atom[j] = variates.log_gamma(rng, base[j, _FIRST]) - base[j, _SECOND]
 
 
-@helper
+@lean
 def gamma_of(row: Floats) -> tuple[float, float]:
     """The shape and the log rate."""
     return row[_FIRST], row[_SECOND]
 
 
-@helper
+@lean
 def set_gamma(row: Floats, shape: float, log_rate: float) -> None:
     row[_FIRST], row[_SECOND] = shape, log_rate
     row[_LOG_CONSTANT] = _compiled_log_constant(LOG_GAMMA, shape, log_rate)
 
 
-@helper
+@lean
 def _law(row: Floats, hyper: Floats) -> tuple[float, float, float]:
     location = row[_CENTRE] + row[_WIDTH] * hyper[0]
     if row[_KIND] == NORMAL:
@@ -122,13 +122,13 @@ def _law(row: Floats, hyper: Floats) -> tuple[float, float, float]:
     return first, second, _compiled_log_constant(row[_KIND], first, second)
 
 
-@helper
-def _log_hyperposterior(hyper: Floats, given: tuple[Floats, Floats, Integers, int]) -> float:
-    row, atoms, sizes, j = given
+@lean
+def _log_hyperposterior(hyper: Floats, given: tuple[Floats, Floats, Floats, int]) -> float:
+    row, atoms, used, j = given
     first, second, constant = _law(row, hyper)
     total = -0.5 * (hyper[0] ** 2 + hyper[1] ** 2)
-    for k in range(len(sizes)):
-        if sizes[k] > 0:
+    for k in range(len(used)):
+        if used[k]:
             total += constant + _log_kernel(row[_KIND], first, second, atoms[k, j])
     return float(total)
 
@@ -136,15 +136,25 @@ def _log_hyperposterior(hyper: Floats, given: tuple[Floats, Floats, Integers, in
 _hyper_step = elliptical_step(_log_hyperposterior)
 
 
-@helper
-def update(rng: np.random.Generator, base: Floats, atoms: Floats, sizes: Integers) -> None:
-    """Draw the hyperparameters given the atoms in use. Fixed rows stay as they are."""
+@lean
+def update(rng: np.random.Generator, base: Floats, atoms: Floats, used: Floats) -> None:
+    """Draw the hyperparameters given the atoms whose `used` is 1. Fixed rows stay as they are."""
+    count = 0.0
+    for k in range(len(used)):
+        count += used[k]
     for j in range(len(base)):
         row = base[j]
         if row[_WIDTH] == 0.0:
             continue
-        reference = np.zeros((3, 2))
-        reference[0, 0] = reference[1, 1] = 1.0
-        hyper, given = row[_L : _S + 1], (row, atoms, sizes, j)
-        _hyper_step(rng, hyper, _log_hyperposterior(hyper, given), reference, given)
-        row[_FIRST], row[_SECOND], row[_LOG_CONSTANT] = _law(row, hyper)
+        if count:
+            _draw_hyperparameters(rng, (row, atoms, used, j))
+        else:
+            row[_L], row[_S] = rng.standard_normal(), rng.standard_normal()
+        row[_FIRST], row[_SECOND], row[_LOG_CONSTANT] = _law(row, row[_L:])
+
+
+@helper
+def _draw_hyperparameters(rng: np.random.Generator, given: tuple[Floats, Floats, Floats, int]) -> None:
+    room, hyper = np.zeros((2, 3, 2)), given[0][_L:]
+    room[0, 0, 0] = room[0, 1, 1] = 1.0
+    _hyper_step(rng, hyper, _log_hyperposterior(hyper, given), room[0], room[1], given)

@@ -11,11 +11,21 @@ import numpy as np
 
 from app.engine.arrays import Floats
 from app.engine.jit import kernel
-from app.engine.losses import base_measure, claims_slope, dirichlet_process, evidence, families, vague_base
+from app.engine.losses import (
+    base_measure,
+    claims_slope,
+    dirichlet_process,
+    evidence,
+    families,
+    process,
+    quadrature,
+    vague_base,
+)
 from app.engine.losses.base_measure import Gamma
 from app.engine.losses.claims_history import ClaimsHistory
 from app.engine.losses.claims_slope import SEASONS, Slope
-from app.engine.losses.dirichlet_process import Process
+from app.engine.losses.families import Data
+from app.engine.losses.process import Process
 from app.engine.mcmc.chains import Draws, Sampling, run_chains
 from app.engine.threads import Execution
 
@@ -42,21 +52,20 @@ def fit(history: ClaimsHistory, model: ClaimsModel, sampling: Sampling, executio
     `beta`, where there are seasons, and each hyperparameter that is learnt have shape (chains, draws).
     """
     began = time.thread_time()
-    severity = _severity_evidence(history, model)
-    rows = np.zeros((len(history.counts), 7))
-    rows[:, 0], rows[:, families.STATISTICS] = history.counts.sum(axis=1), 1.0
-    base = np.array([(model.frequency_base or Gamma(1.0, 0.1)).row()])
+    bases, severity, data = _severity_evidence(history, model)
+    rows = evidence.of_counts(history.counts.sum(axis=1))
+    base = np.array([[(model.frequency_base or Gamma(1.0, 0.1)).row()]])
     slope = claims_slope.start(history.by_season(history.counts.sum(axis=0)), history.by_season(history.exposure))
     preparing = time.thread_time() - began
 
     def start(index: int, rng: np.random.Generator) -> _Chain:
         own = slope._replace(beta=model.seasonal * (slope.reference[1] + rng.uniform(-0.5, 0.5, 1)))
-        frequency = dirichlet_process.start(rng, families.LOG_LOG_POISSON, model.concentration, base, rows, index)
+        frequency = process.start(rng, [families.LOG_LOG_POISSON], model.concentration, base, rows, index)
         frequency.atoms[:, 0] += np.log(np.log(3.0 + rows[:, 0] / history.exposure.sum()))
-        totals = dirichlet_process.start(rng, families.GAMMA_TOTALS, model.concentration, *severity, index)
+        totals = process.start(rng, [families.GAMMA_TOTALS], model.concentration, bases, severity, index, data)
         return _Chain(rng, model, own, frequency, totals)
 
-    chunk = int(np.clip(_CELLS_PER_CHUNK // severity[1].size, 1, 250))
+    chunk = int(np.clip(_CELLS_PER_CHUNK // (history.counts.size * len(rows)), 1, 250))
     draws, seconds = run_chains(start, sampling, execution, chunk)
     return draws, preparing + seconds
 
@@ -67,8 +76,8 @@ def quarterly_rates(draws: Draws, peril: int) -> Floats:
     return np.asarray(np.exp(alpha[..., None] + draws.get("beta", np.zeros(1))[..., None] * SEASONS))
 
 
-def _severity_evidence(history: ClaimsHistory, model: ClaimsModel) -> tuple[Floats, Floats]:
-    """The base that the chains start from, and each peril's row of evidence."""
+def _severity_evidence(history: ClaimsHistory, model: ClaimsModel) -> tuple[Floats, Floats, Data]:
+    """The base that the chains start from, each peril's row of evidence, and its counts."""
     peril, quarter = np.nonzero(history.counts)
     counts, totals = history.counts[peril, quarter], history.totals[peril, quarter]
     totals = 1.0 / totals if model.inverse else totals
@@ -78,15 +87,19 @@ def _severity_evidence(history: ClaimsHistory, model: ClaimsModel) -> tuple[Floa
         return np.array([kappa, 2.0 / totals[own].mean()])
 
     def base_near(atom: Floats) -> Floats:
-        return np.array([law.row() for law in model.severity_base or [Gamma(0.5, 0.05 / value) for value in atom]])
+        return np.array([[law.row() for law in model.severity_base or [Gamma(0.5, 0.05 / value) for value in atom]]])
 
-    rows = []
+    distinct = (np.unique(own[own > 0], return_counts=True) for own in history.counts)
+    rows, data = [], Data(quadrature.padded([(repeats.astype(float), values, values) for values, repeats in distinct]))
     for number in range(len(history.counts)):
         own = peril == number
-        statistics = np.append(np.zeros(families.DATA), counts * own)
+        statistics = np.zeros(families.STATISTICS)
         statistics[:3] = counts[own].sum(), math.fsum(counts[own] * np.log(totals[own])), math.fsum(totals[own])
-        rows.append(evidence.gather(families.GAMMA_TOTALS, base_near(guess(own)), statistics, np.log(guess(own))))
-    return base_near(guess(peril >= 0)), np.array(rows)
+        near = guess(own)
+        rows.append(
+            evidence.gather([families.GAMMA_TOTALS], base_near(near), np.log([near]), statistics, data, number)[0]
+        )
+    return base_near(guess(peril >= 0)), np.array(rows), data
 
 
 class _Chain:
@@ -129,10 +142,10 @@ def _advance(
             if seasonal:
                 claims_slope.update(rng, slope, frequency)
             for j in range(3):
-                process, row = (severity, j) if j < 2 else (frequency, 0)
+                part, row = (severity, j) if j < 2 else (frequency, 0)
                 if learn_severity if j < 2 else learn_frequency:
-                    vague_base.update(rng, process.base[row], process.atoms[:, row], process.labels)
-                shape, log_rate = base_measure.gamma_of(process.base[row])
+                    vague_base.update(rng, part.bases[0, row], part.atoms[:, row], part.labels)
+                shape, log_rate = base_measure.gamma_of(part.bases[0, row])
                 kept_shared[n, 1 + 2 * j], kept_shared[n, 2 + 2 * j] = shape, math.exp(log_rate)
         kept_shared[n, 0] = slope.beta[0]
         for i in range(len(severity.labels)):

@@ -1,7 +1,7 @@
 """Simulate one peril from the `claims` model's posterior. Its rows are totals over parts of a quarter."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -50,17 +50,22 @@ class ClaimsRisk:
         return middles, quarter, np.diff(edges) / np.diff(quarters)[quarter]
 
     @cached_property
-    def expected_count(self) -> Floats:
+    def expected_counts(self) -> Floats:
         _, quarter, shares = self._pieces
-        return np.asarray((self.rates * np.bincount(quarter % 4, shares, minlength=4)).sum(axis=1))
+        return np.asarray((self.rates * np.bincount(quarter % 4, shares, minlength=4)).sum(axis=1, keepdims=True))
 
     @property
     def rows(self) -> float:
         return len(self._pieces[0])
 
-    def simulate(self, rng: np.random.Generator, picks: Integers, intensity: float) -> Events:
+    def subset(self, picks: Integers) -> "ClaimsRisk":
+        rates, kappa, theta, unbounded = (each[picks] for each in (self.rates, self.kappa, self.theta, self.unbounded))
+        return replace(self, rates=rates, kappa=kappa, theta=theta, unbounded=unbounded)
+
+    def simulate(self, rng: np.random.Generator, picks: Integers, intensities: Floats) -> Events:
+        """This model has no year effects, so every year has the first's intensity."""
         middles, quarter, shares = self._pieces
-        rates, kappa, theta = intensity * self.rates[picks], self.kappa[picks, None], self.theta[picks, None]
+        rates, kappa, theta = intensities[:, :1] * self.rates[picks], self.kappa[picks, None], self.theta[picks, None]
         if self.inverse:
             whole, place = np.unique(quarter, return_inverse=True)
             counts = rng.poisson(rates[:, whole % 4])
@@ -71,15 +76,15 @@ class ClaimsRisk:
         starts, perils = len(middles) * np.arange(len(picks) + 1), np.full(losses.size, self.number, np.int8)
         return Events(starts, np.tile(middles, len(picks)), losses.ravel(), perils)
 
-    def count_above(self, level: float) -> Floats:
+    def counts_above(self, level: float) -> Floats:
         """Roughly, as a guide: from the total of each piece's expected number of claims."""
         _, quarter, shares = self._pieces
-        theta, claims = self.theta[:, None], self.rates[:, quarter % 4]
+        theta, shapes = self.theta[:, None], self.rates[:, quarter % 4] * self.kappa[:, None]
         if self.inverse:
-            return np.asarray(
-                special.gammainc(claims * self.kappa[:, None], shares * theta / max(level, 1e-300)).sum(axis=1)
-            )
-        return np.asarray(special.gammaincc(claims * shares * self.kappa[:, None], theta * level).sum(axis=1))
+            above = special.gammainc(shapes, shares * theta / max(level, 1e-30))
+        else:
+            above = special.gammaincc(shapes * shares, theta * level)
+        return np.asarray(above.sum(axis=1, keepdims=True))
 
     def mean_excess(self, level: float) -> Floats:
         _, quarter, shares = self._pieces

@@ -9,7 +9,7 @@ from scipy import optimize, special
 from app.engine.arrays import Floats
 from app.engine.jit import helper
 from app.engine.losses import base_measure, evidence, families
-from app.engine.losses.dirichlet_process import Process
+from app.engine.losses.process import Process
 from app.engine.losses.seasons import SLOPE_SD
 from app.engine.mcmc import student
 from app.engine.mcmc.elliptical import elliptical_step
@@ -53,7 +53,7 @@ def _log_posterior(beta: Floats, given: tuple[Slope, Process, float]) -> float:
         return -math.inf
     exposure = _weighted_exposure(beta[0], slope.exposure)
     move = math.log(held / exposure) if held else 0.0
-    shape, log_rate = base_measure.gamma_of(frequency.base[0])
+    shape, log_rate = base_measure.gamma_of(frequency.bases[0, 0])
     total = beta[0] * slope.moment - 0.5 * (beta[0] / SLOPE_SD) ** 2
     seen = np.zeros(len(frequency.labels), np.bool_)
     for i, slot in enumerate(frequency.labels):
@@ -74,12 +74,12 @@ _step = elliptical_step(_log_posterior)
 def update(rng: np.random.Generator, slope: Slope, frequency: Process) -> None:
     """Draw beta given the alphas, then given the expected totals, which the data pins far more tightly."""
     given = (slope, frequency, 0.0)
-    _step(rng, slope.beta, _log_posterior(slope.beta, given), slope.reference, given)
+    _step(rng, slope.beta, _log_posterior(slope.beta, given), slope.reference, np.empty((3, 1)), given)
     held = _weighted_exposure(slope.beta[0], slope.exposure)
     given = (slope, frequency, held)
     density = _log_posterior(slope.beta, given)
     if math.isfinite(density):  # it is not where an alpha has underflowed
-        _step(rng, slope.beta, density, slope.reference, given)
+        _step(rng, slope.beta, density, slope.reference, np.empty((3, 1)), given)
         move = math.log(held / _weighted_exposure(slope.beta[0], slope.exposure))
         for slot in range(len(frequency.atoms)):
             alpha = math.exp(frequency.atoms[slot, 0]) + move

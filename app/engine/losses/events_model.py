@@ -1,178 +1,113 @@
-"""Fit the `events` DP-HBCRM: Poisson arrivals with seasons, and left-truncated inverse-gamma losses."""
+"""Fit the `events` DP-HBCRM: Poisson arrivals, and truncated losses. The two halves share no parameter."""
 
 import math
 import time
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from app.engine.arrays import Floats, Integers
-from app.engine.jit import kernel
-from app.engine.losses import dirichlet_process, evidence, families, seasons
-from app.engine.losses.base_measure import LOG_GAMMA, NORMAL, Gamma, Hyperprior, Normal
+from app.engine.losses import severity, severity_model
+from app.engine.losses.base_measure import NORMAL, Gamma, Hyperprior, Normal
 from app.engine.losses.calendar import window_exposure
-from app.engine.losses.dirichlet_process import Process
+from app.engine.losses.frequency_model import FrequencyChain, Parts, Seasonality
+from app.engine.losses.severity_model import SeverityChain
 from app.engine.mcmc.chains import Draws, Sampling, run_chains
 from app.engine.threads import Execution
-
-Seasonality = Literal["none", "per_peril", "linear"]
-_NONE, _PER_PERIL, _LINEAR = range(3)
-_SWEEPS_PER_DRAW = 2
 
 
 @dataclass(frozen=True)
 class EventHistory:
-    """Every event of at least `reporting_threshold` in the window. Each peril has at least one."""
+    """Every event of at least `reporting_threshold` in the window. A peril may have none."""
 
+    perils: int
     peril: Integers  # numbered from 0
-    month: Integers  # 0 is January
+    day: NDArray[np.datetime64]
     loss: Floats
     reporting_threshold: float
     observed_from: date
     observed_to: date
 
+    @property
+    def year(self) -> Integers:
+        return self.day.astype("datetime64[Y]").astype(np.int64) + 1970
+
+    def before(self, year: int) -> "EventHistory":
+        kept, window = self.year < year, (self.observed_from, date(year - 1, 12, 31))
+        return EventHistory(
+            self.perils, self.peril[kept], self.day[kept], self.loss[kept], self.reporting_threshold, *window
+        )
+
 
 @dataclass(frozen=True)
 class EventsModel:
-    """A base that is None gets its hyperprior. `scale_base` is in units of the reporting threshold."""
+    """A base that is None gets its hyperprior. `scale_base` is in units of the reporting threshold.
+
+    The scale's hyperprior is centred by `typical_loss`, or else by the median loss.
+    """
 
     seasonality: Seasonality
     concentration: float
     shape_base: Gamma | None = None
     scale_base: Gamma | None = None
     frequency_base: Normal | None = None
+    families: tuple[int, ...] = (severity.INVERSE_GAMMA,)
+    trend: bool = False
+    overdispersion: bool = False
+    max_event_loss: float | None = None
+    typical_loss: float | None = None
 
 
 def fit(history: EventHistory, model: EventsModel, sampling: Sampling, execution: Execution) -> tuple[Draws, float]:
     """Posterior draws, and the CPU seconds that they took.
 
-    `annual_rate`, `shape`, `scale` (in currency), `frequency_label` and `severity_label` have shape
-    (chains, draws, perils). With seasons, `seasonal_weight` has shape (chains, draws, perils, 12), or
-    (chains, draws, 1, 12) beside `seasonal_slope` (chains, draws) where they are linear.
+    `annual_rate` (in the last year), `family`, `shape`, `scale` (in currency), `frequency_label`, `severity_label`
+    and, where the model has them, `trend` and `power` have shape (chains, draws, perils). With seasons,
+    `seasonal_weight` has shape (chains, draws, perils, 12), or (chains, draws, 1, 12) beside `seasonal_slope`
+    (chains, draws) where they are linear. With overdispersion there is `year_effect_sd` (chains, draws).
     """
-    counts = np.zeros((history.peril.max() + 1, 12))
-    np.add.at(counts, (history.peril, history.month), 1.0)
-    exposure = window_exposure(history.observed_from, history.observed_to)
-    unit = history.reporting_threshold or float(np.median(history.loss))
+    first, last = history.observed_from, history.observed_to
+    parts = Parts(model.seasonality == "per_peril", model.seasonality == "linear", model.trend, model.overdispersion)
+    counts = np.zeros((history.perils, last.year - first.year + 1, 12))
+    np.add.at(
+        counts, (history.peril, history.year - first.year, history.day.astype("datetime64[M]").astype(int) % 12), 1.0
+    )
+    ends = np.array([window_exposure(first, min(last, date(first.year, 12, 31))), np.zeros(12)])
+    if last.year > first.year:
+        ends[1] = window_exposure(date(last.year, 1, 1), last)
+    frequency_base = np.array([(model.frequency_base or Hyperprior(NORMAL, 0.0, 2.0)).row()])
 
-    _frequency_evidence(counts[:1], exposure, model)  # compiles, off the clock
+    # Rounded, so that a change of currency unit leaves the very same numbers.
+    unit = history.reporting_threshold or model.typical_loss or float(np.median(history.loss))
+    logs = np.log(history.loss / unit).round(10)
+    cap = math.exp(round(math.log(model.max_event_loss / unit), 10)) if model.max_event_loss else math.inf
+    typical = model.typical_loss / unit if model.typical_loss else math.exp(np.median(logs))
+    fixed = (model.shape_base, model.scale_base) if model.shape_base and model.scale_base else None
+    settings = (model.families, fixed, typical, (float(history.reporting_threshold > 0.0), cap))
+    severity_model.prepare([logs[:1]], model.families[:1], *settings[1:])  # compiles, off the clock
     began = time.thread_time()
-    frequency = _frequency_evidence(counts, exposure, model)
-    severity = _severity_evidence(history, unit, model)
+    prepared = severity_model.prepare([logs[history.peril == peril] for peril in range(history.perils)], *settings)
     preparing = time.thread_time() - began
 
     def start(index: int, rng: np.random.Generator) -> _Chain:
-        processes = (
-            dirichlet_process.start(rng, family, model.concentration, base, rows, index)
-            for family, base, rows in (frequency, severity)
-        )
-        return _Chain(rng, model.seasonality, counts, exposure, *processes)
+        frequency = FrequencyChain(rng, counts, ends, parts, frequency_base, model.concentration, index)
+        return _Chain(frequency, SeverityChain(rng, prepared, model.concentration, index))
 
-    draws, seconds = run_chains(start, sampling, execution)
+    work = history.perils * (history.perils + model.concentration + counts.shape[1] / 10)
+    draws, seconds = run_chains(start, sampling, execution, int(np.clip(50_000 / work, 1, 250)))
     draws["scale"] *= unit
     return draws, preparing + seconds
 
 
-def _frequency_evidence(counts: Floats, exposure: Floats, model: EventsModel) -> tuple[int, Floats, Floats]:
-    base = np.array([(model.frequency_base or Hyperprior(NORMAL, 0.0, 2.0)).row()])
-    years = exposure.sum()
-    rows = [
-        evidence.gather(families.POISSON, base, np.array([count, years, 0.0]), np.log([count / years]))
-        for count in counts.sum(axis=1)
-    ]
-    return families.POISSON, base, np.array(rows)
-
-
-def _severity_evidence(history: EventHistory, unit: float, model: EventsModel) -> tuple[int, Floats, Floats]:
-    family = families.TRUNCATED_INVERSE_GAMMA if history.reporting_threshold else families.INVERSE_GAMMA
-
-    def typical_atom(losses: Floats) -> Floats:
-        return np.log([2.0, 2.0 * np.median(losses)]).round(6)
-
-    def base_for(losses: Floats) -> Floats:
-        log_shape, log_scale = typical_atom(losses)
-        shape = model.shape_base or Hyperprior(LOG_GAMMA, log_shape, 0.75)
-        scale = model.scale_base or Hyperprior(LOG_GAMMA, log_scale, 1.5)
-        return np.array([shape.row(), scale.row()])
-
-    losses = history.loss / unit
-    rows = []
-    for peril in range(history.peril.max() + 1):
-        own = losses[history.peril == peril]
-        statistics = families.inverse_gamma_statistics(own)
-        rows.append(evidence.gather(family, base_for(own), statistics, typical_atom(own)))
-    return family, base_for(losses), np.array(rows)
-
-
+@dataclass(frozen=True)
 class _Chain:
-    def __init__(
-        self,
-        rng: np.random.Generator,
-        seasonality: Seasonality,
-        counts: Floats,
-        exposure: Floats,
-        frequency: Process,
-        severity: Process,
-    ) -> None:
-        self._rng, self._counts, self._exposure = rng, counts, exposure
-        self._frequency, self._severity = frequency, severity
-        self._seasonality = {"none": _NONE, "per_peril": _PER_PERIL, "linear": _LINEAR}[seasonality]
-        self._weights, self._slope = np.ones(counts.shape), rng.uniform(-1.0, 1.0, 1)
+    frequency: FrequencyChain
+    severity: SeverityChain
 
     def advance(self, count: int) -> Draws:
-        perils = len(self._counts)
-        seasonal = {_NONE: 0, _PER_PERIL: perils, _LINEAR: 1}[self._seasonality]
-        atoms, labels = np.empty((count, perils, 3)), np.empty((count, perils, 2), np.int16)
-        weights, slopes = np.empty((count, seasonal, 12)), np.empty(count)
-        season = (self._seasonality, self._counts, self._exposure, self._weights, self._slope)
-        _advance(self._rng, self._frequency, self._severity, season, (atoms, labels, weights, slopes))
-        draws: Draws = {name: atoms[..., j] for j, name in enumerate(("annual_rate", "shape", "scale"))}
-        draws |= {"frequency_label": labels[..., 0], "severity_label": labels[..., 1]}
-        if seasonal:
-            draws["seasonal_weight"] = weights
-        if self._seasonality == _LINEAR:
-            draws["seasonal_slope"] = slopes
-        return draws
+        return self.frequency.advance(count) | self.severity.advance(count)
 
     def adapt(self, window: Draws) -> None:
         """The proposals follow the state of the chain, so there is nothing to tune."""
-
-
-@kernel
-def _advance(
-    rng: np.random.Generator,
-    frequency: Process,
-    severity: Process,
-    season: tuple[int, Floats, Floats, Floats, Floats],
-    out: tuple[Floats, np.typing.NDArray[np.int16], Floats, Floats],
-) -> None:
-    seasonality, counts, exposure, weights, slope = season
-    kept_atoms, kept_labels, kept_weights, kept_slopes = out
-    perils = len(counts)
-    rates = np.empty(perils)
-    for n in range(len(kept_atoms)):
-        for _ in range(_SWEEPS_PER_DRAW):
-            dirichlet_process.sweep(rng, severity)
-            dirichlet_process.sweep(rng, frequency)
-            for i in range(perils):
-                rates[i] = math.exp(frequency.atoms[frequency.labels[i], 0])
-            if seasonality == _PER_PERIL:
-                seasons.draw_monthly_weights(rng, counts, exposure, rates, weights)
-            elif seasonality == _LINEAR:
-                seasons.draw_slope(rng, counts, exposure, rates, weights, slope)
-            for i in range(perils):
-                years = 0.0
-                for m in range(12):
-                    years += weights[i, m] * exposure[m]
-                frequency.evidence[i, families.EXPOSURE] = years
-        for i in range(perils):
-            kept_atoms[n, i, 0] = rates[i]
-            kept_atoms[n, i, 1] = math.exp(severity.atoms[severity.labels[i], 0])
-            kept_atoms[n, i, 2] = math.exp(severity.atoms[severity.labels[i], 1])
-            kept_labels[n, i, 0], kept_labels[n, i, 1] = frequency.labels[i], severity.labels[i]
-        for i in range(kept_weights.shape[1]):
-            for m in range(12):
-                kept_weights[n, i, m] = weights[i, m]
-        kept_slopes[n] = slope[0]

@@ -10,10 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.engine.arrays import Floats
-from app.engine.jit import helper, kernel
-from app.engine.losses import severity
+from app.engine.jit import kernel, lean
+from app.engine.losses import families, severity
 from app.engine.losses.laws import log_tail
-from app.engine.losses.severity import GAMMA, INVERSE_GAMMA, LOGNORMAL, WEIBULL
 
 _LOWEST, _HIGHEST = np.log([1e-3, 1e-30]), np.log([1e3, 1e8])
 _MAX_STEPS = 600
@@ -60,41 +59,25 @@ def fit_and_test(rng: np.random.Generator, law: int, losses: Floats, floor: floa
     )
 
 
-@helper
-def _log_likelihood(point: Floats, given: tuple[int, Floats, Floats, Floats, float]) -> float:
-    law, x, logs, sums, floor = given
+@lean
+def _log_likelihood(point: Floats, given: tuple[int, Floats, Floats, float]) -> float:
+    law, statistics, nodes, floor = given
     if not (_LOWEST[0] <= point[0] <= _HIGHEST[0] and _LOWEST[1] <= point[1] <= _HIGHEST[1]):
         return -math.inf
-    n, shape, scale = len(x), math.exp(point[0]), math.exp(point[1])
-    if law == INVERSE_GAMMA:
-        total = n * (shape * point[1] - math.lgamma(shape)) - (shape + 1.0) * sums[0] - scale * sums[1]
-    elif law == LOGNORMAL:
-        squares = sums[3] - 2.0 * point[1] * sums[0] + n * point[1] ** 2
-        total = -n * (point[0] + 0.5 * math.log(2.0 * math.pi)) - sums[0] - 0.5 * squares / shape**2
-    elif law == GAMMA:
-        total = (shape - 1.0) * sums[0] - sums[2] / scale - n * (shape * point[1] + math.lgamma(shape))
-    elif law == WEIBULL:
-        total = n * (point[0] - shape * point[1]) + (shape - 1.0) * sums[0]
-        for i in range(n):
-            total -= math.exp(shape * (logs[i] - point[1]))
-    else:
-        total = n * (point[0] - point[1])
-        for i in range(n):
-            total -= (shape + 1.0) * math.log1p(x[i] / scale)
-    mass = log_tail(law, shape, scale, floor)
-    # Further out than this, the two terms cancel to rounding noise.
-    return float(total - n * mass) if mass > -1e6 and math.isfinite(total) else -math.inf
+    height = families.log_likelihood(law, families.coefficients(law, point, floor, math.inf), statistics, nodes, 0, 1)
+    return height if math.isfinite(height) else -math.inf
 
 
 @kernel
 def _maximise(law: int, x: Floats, floor: float, point: Floats) -> float:
     """Nelder and Mead's search, from `point` and into it. SciPy's is too slow for thousands of refits."""
-    logs, sums = np.empty(len(x)), np.zeros(4)
+    nodes, sums = np.empty((1, len(x), 3)), np.zeros(families.STATISTICS + 1)
+    sums[0], sums[-1] = len(x), 1.0
     for i in range(len(x)):
-        logs[i] = math.log(x[i])
-        sums[0], sums[1] = sums[0] + logs[i], sums[1] + 1.0 / x[i]
-        sums[2], sums[3] = sums[2] + x[i], sums[3] + logs[i] ** 2
-    given = (law, x, logs, sums, floor)
+        log = math.log(x[i])
+        nodes[0, i, 0], nodes[0, i, 1], nodes[0, i, 2] = 1.0, log, x[i]
+        sums[1], sums[2], sums[3], sums[4] = sums[1] + log, sums[2] + 1.0 / x[i], sums[3] + x[i], sums[4] + log * log
+    given = (law, sums, nodes, floor)
     corners, heights = np.empty((5, 2)), np.empty(5)  # the last two are trials
     for k in range(3):
         for j in range(2):
@@ -138,10 +121,10 @@ def _distances(law: int, ascending: Floats, floor: float, point: Floats) -> tupl
     A rounded loss can lie on the floor itself, where the second is infinite. No probability is taken as less than
     a hundredth of one loss's share.
     """
-    n, shape, scale = len(ascending), math.exp(point[0]), math.exp(point[1])
-    mass, ks, darling = log_tail(law, shape, scale, floor), 0.0, -float(n)
+    n, fitted = len(ascending), (law, math.exp(point[0]), math.exp(point[1]), 1.0)
+    mass, ks, darling = log_tail(fitted, floor), 0.0, -float(n)
     for i in range(n):
-        log_above = min(log_tail(law, shape, scale, ascending[i]) - mass, 0.0)
+        log_above = min(log_tail(fitted, ascending[i]) - mass, 0.0)
         below = -math.expm1(log_above)
         ks = max(ks, (i + 1) / n - below, below - i / n)
         darling -= ((2 * i + 1) * math.log(max(below, 0.01 / n)) + (2 * (n - i) - 1) * log_above) / n
@@ -162,4 +145,4 @@ def _bootstrap(rng: np.random.Generator, law: int, count: int, floor: float, poi
 @kernel
 def _fill(rng: np.random.Generator, law: int, shape: float, scale: float, floor: float, out: Floats) -> None:
     for i in range(len(out)):
-        out[i] = severity.draw(rng, law, shape, scale, floor)
+        out[i] = severity.draw(rng, (law, shape, scale, 1.0), floor)

@@ -1,15 +1,19 @@
-"""Where scenarios get their events: from a fitted model, or from a vendor's table."""
+"""A fitted model as the source of a span's events."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+from scipy import special
 
 from app.engine.arrays import Floats, Integers
 from app.engine.losses.events import Events, merge
 
 Streams = Callable[[int], np.random.Generator]
+_YEAR_EFFECTS, _SUPPLEMENTS = 128, 256  # the streams before these are the perils'
+_GUIDE_SHARES = np.array([0.0, 0.003, 0.01, 0.03, 0.1, 0.25, 0.5, 1.0])
 
 
 @dataclass(frozen=True)
@@ -20,16 +24,24 @@ class Span:
     years: float
     cuts: tuple[float, ...] = ()  # times within it at which a bond takes stock of its losses
 
+    @property
+    def calendar_years(self) -> int:
+        return math.ceil(self.phase + self.years)
+
 
 class PerilRisk(Protocol):
-    """One peril over a span. Arrays have an entry for each posterior draw."""
+    """One peril over a span. Arrays have a row for each posterior draw."""
 
     @property
     def number(self) -> int:
         """Its place in the catalog, which picks its random stream."""
 
     @property
-    def expected_count(self) -> Floats: ...
+    def span(self) -> Span: ...
+
+    @property
+    def expected_counts(self) -> Floats:
+        """With a column for each calendar year, or one for all where the model has no year effects."""
 
     @property
     def rows(self) -> float:
@@ -39,11 +51,17 @@ class PerilRisk(Protocol):
     def divisible(self) -> bool:
         """Whether two runs together are like one with the sum of their intensities."""
 
-    def simulate(self, rng: np.random.Generator, picks: Integers, intensity: float) -> Events:
-        """One scenario for each of `picks`, which names its draw, at `intensity` times the fitted frequency."""
+    def subset(self, picks: Integers) -> "PerilRisk":
+        """With only those draws."""
 
-    def count_above(self, level: float) -> Floats:
-        """The expected number of rows whose loss is above `level`."""
+    def simulate(self, rng: np.random.Generator, picks: Integers, intensities: Floats) -> Events:
+        """A scenario for each of `picks`, which names its draw.
+
+        `intensities` (scenarios, calendar years) multiply the fitted frequency.
+        """
+
+    def counts_above(self, level: float) -> Floats:
+        """Like `expected_counts`, of the rows whose loss is above `level`."""
 
     def mean_excess(self, level: float) -> Floats:
         """The expected total of each row's loss above `level`. It may be infinite."""
@@ -54,10 +72,11 @@ class FittedLosses:
     """Each peril has a stream of its own, so its events are the same whichever perils go with it."""
 
     perils: Sequence[PerilRisk]
+    year_effect_sd: Floats | None = None
 
     @property
     def draws(self) -> int:
-        return len(self.perils[0].expected_count)
+        return len(self.perils[0].expected_counts)
 
     @property
     def rows(self) -> float:
@@ -67,27 +86,64 @@ class FittedLosses:
     def divisible(self) -> bool:
         return all(peril.divisible for peril in self.perils)
 
+    def subset(self, picks: Integers) -> "FittedLosses":
+        spread = None if self.year_effect_sd is None else self.year_effect_sd[picks]
+        return FittedLosses([peril.subset(picks) for peril in self.perils], spread)
+
     def pick(self, rng: np.random.Generator, scenarios: range) -> Integers:
         return rng.integers(self.draws, size=len(scenarios))
 
     def simulate(self, streams: Streams, picks: Integers) -> Events:
-        return self.supplement(streams, picks, 1.0)
+        return self._simulate(streams, 0, picks, 1.0)
 
     def supplement(self, streams: Streams, picks: Integers, share: float) -> Events:
-        ordered = sorted(self.perils, key=lambda peril: peril.number)
-        return merge([peril.simulate(streams(peril.number), picks, share) for peril in ordered])
+        """Further events, `share` as many, in the same years as `simulate` has with these streams."""
+        return self._simulate(streams, _SUPPLEMENTS, picks, share)
 
     def intensities(self, rng: np.random.Generator) -> Floats:
-        """The Poisson mean of the span's count, under each draw."""
-        return np.asarray(sum(peril.expected_count for peril in self.perils))
+        """A sample of the Poisson mean of each peril's count (perils, samples), in the order of the draws."""
+        picks = np.repeat(np.arange(self.draws), 1 if self.year_effect_sd is None else math.ceil(40_000 / self.draws))
+        effects = self._effects(rng, picks)
+        years = self.perils[0].expected_counts.shape[1]
+        return np.array([(peril.expected_counts[picks] * effects[:, :years]).sum(axis=1) for peril in self.perils])
 
     def occurrence_probability(self, level: float) -> Floats:
         """Under each draw, that of a row above `level`."""
-        return np.asarray(-np.expm1(-sum(peril.count_above(level) for peril in self.perils)))
+        means = np.asarray(sum(peril.counts_above(level) for peril in self.perils))
+        if self.year_effect_sd is not None:
+            variance = self.year_effect_sd[:, None] ** 2
+            means = np.log1p(variance * means) / variance
+        return np.asarray(-np.expm1(-means.sum(axis=1)))
 
     def mean_excess(self, level: float) -> Floats:
         return np.asarray(sum(peril.mean_excess(level) for peril in self.perils))
 
-    def guides(self, level: float, picks: Integers) -> Floats:
-        """Figures (figures, picks) that are known exactly, and go with the chance of a total above `level`."""
-        return np.array([self.occurrence_probability(level * share)[picks] for share in (1.0, 0.5, 0.2, 0.05)])
+    def guides(self, level: float) -> Floats:
+        """Figures (figures, draws) that are known exactly, and go with the chance of a total above `level`.
+
+        They are the chances of one loss above shares of it, and a gamma law's for the total of the smaller ones.
+        """
+        above = np.array(
+            [sum(p.counts_above(level * share).sum(axis=1) for p in self.perils) for share in _GUIDE_SHARES]
+        )
+        sizes, counts = (
+            0.5 * (_GUIDE_SHARES[1:] + _GUIDE_SHARES[:-1])[:, None],
+            np.maximum(-np.diff(above, axis=0), 0.0),
+        )
+        mean, variance = (counts * sizes).sum(axis=0) + 1e-12, (counts * sizes**2).sum(axis=0) + 1e-12
+        if self.year_effect_sd is not None:
+            variance += (mean * self.year_effect_sd) ** 2 / self.perils[0].span.calendar_years
+        small = np.exp(-above[-1]) * special.gammaincc(mean**2 / variance, mean / variance)
+        return np.vstack([-np.expm1(-above[[-1, -2, -4, 0]]), small, mean * -np.expm1(-above[-2])])
+
+    def _effects(self, rng: np.random.Generator, picks: Integers) -> Floats:
+        size = len(picks), self.perils[0].span.calendar_years
+        if self.year_effect_sd is None:
+            return np.ones(size)
+        variance = self.year_effect_sd[picks] ** 2
+        return np.asarray((variance * rng.standard_gamma(1.0 / variance, size[::-1])).T)
+
+    def _simulate(self, streams: Streams, first: int, picks: Integers, share: float) -> Events:
+        intensities = np.ascontiguousarray(share * self._effects(streams(_YEAR_EFFECTS), picks))
+        ordered = sorted(self.perils, key=lambda peril: peril.number)
+        return merge([peril.simulate(streams(first + peril.number), picks, intensities) for peril in ordered])

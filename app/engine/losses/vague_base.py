@@ -40,6 +40,6 @@ def update(rng: np.random.Generator, row: Floats, atoms: Floats, labels: Integer
     reference, log_shape = np.zeros((2, 1)), np.full(1, math.log(base_measure.gamma_of(row)[0]))
     reference[0, 0] = 0.25
     given = (count, sum_of_logs, total)
-    _shape_step(rng, log_shape, _log_shape_posterior(log_shape, given), reference, given)
+    _shape_step(rng, log_shape, _log_shape_posterior(log_shape, given), reference, np.empty((3, 1)), given)
     shape = math.exp(log_shape[0])
     base_measure.set_gamma(row, shape, variates.log_gamma(rng, _VAGUE + count * shape) - math.log(_VAGUE + total))

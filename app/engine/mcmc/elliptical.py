@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from app.engine.arrays import Floats
-from app.engine.jit import helper
+from app.engine.jit import lean
 from app.engine.mcmc import student
 
 Given = TypeVar("Given")
@@ -19,14 +19,15 @@ _MAX_SHRINKS = 100  # by then the bracket is narrower than rounding, and the poi
 
 def elliptical_step(
     log_density: Callable[[Floats, Given], float],
-) -> Callable[[np.random.Generator, Floats, float, Floats, Given], float]:
+) -> Callable[[np.random.Generator, Floats, float, Floats, Floats, Given], float]:
     """Build the step for one compiled density. Passing it at run time would defeat Numba's cache."""
 
-    @helper
-    def step(rng: np.random.Generator, x: Floats, density: float, reference: Floats, given: Given) -> float:
-        """Move x, whose log density is `density`, in place, and return its new log density."""
+    @lean
+    def step(
+        rng: np.random.Generator, x: Floats, density: float, reference: Floats, work: Floats, given: Given
+    ) -> float:
+        """Move x, whose log density is `density`, in place, and return its new log density. `work` is (3, d)."""
         d = len(x)
-        work = np.empty((3, d))
         z, auxiliary, trial = work[0], work[1], work[2]
         student.standardise(reference, x, z)
         level = density - student.log_kernel(z) - rng.standard_exponential()

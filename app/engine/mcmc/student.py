@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from app.engine.arrays import Floats
-from app.engine.jit import helper
+from app.engine.jit import lean
 
 DEGREES = 6.0
 
@@ -19,7 +19,7 @@ def from_moments(mean: Floats, covariance: Floats) -> Floats:
     return np.ascontiguousarray(np.vstack([np.linalg.cholesky(np.linalg.inv(covariance)), mean]))
 
 
-@helper
+@lean
 def factorise(student: Floats) -> None:
     """Turn a precision matrix above precision x centre into a t, in place."""
     d = student.shape[1]
@@ -35,7 +35,7 @@ def factorise(student: Floats) -> None:
         student[d, j] /= student[j, j]
 
 
-@helper
+@lean
 def standardise(student: Floats, x: Floats, z: Floats) -> None:
     """Write the standard coordinates of x into z, which may be x itself."""
     d = len(x)
@@ -46,7 +46,7 @@ def standardise(student: Floats, x: Floats, z: Floats) -> None:
         z[j] = value
 
 
-@helper
+@lean
 def locate(student: Floats, z: Floats) -> None:
     """Turn standard coordinates into the point that has them, in place."""
     d = len(z)
@@ -58,16 +58,16 @@ def locate(student: Floats, z: Floats) -> None:
         z[j] += student[d, j]
 
 
-@helper
-def log_volume(student: Floats) -> float:
-    """Log of the volume that a unit of standard coordinates covers."""
+@lean
+def volume(student: Floats) -> float:
+    """The volume that a unit of standard coordinates covers."""
     product = 1.0
     for j in range(student.shape[1]):
         product *= student[j, j]
-    return -math.log(product)
+    return 1.0 / product
 
 
-@helper
+@lean
 def squared_length(z: Floats) -> float:
     total = 0.0
     for j in range(len(z)):
@@ -75,18 +75,18 @@ def squared_length(z: Floats) -> float:
     return total
 
 
-@helper
+@lean
 def log_kernel(z: Floats) -> float:
     """Log density of standard coordinates, less `log_constant`."""
     return -0.5 * (DEGREES + len(z)) * math.log(1.0 + squared_length(z) / DEGREES)
 
 
-@helper
+@lean
 def log_constant(d: int) -> float:
     return math.lgamma(0.5 * (DEGREES + d)) - math.lgamma(0.5 * DEGREES) - 0.5 * d * math.log(DEGREES * math.pi)
 
 
-@helper
+@lean
 def draw_standard(rng: np.random.Generator, z: Floats) -> None:
     spread = math.sqrt(0.5 * DEGREES / rng.standard_gamma(0.5 * DEGREES))
     for j in range(len(z)):

@@ -8,6 +8,7 @@ import numpy as np
 from app.engine.bonds.contract import Bond
 from app.engine.bonds.schedule import resolve
 from app.engine.pricing.calibration import Market
+from app.engine.pricing.credibility import Credibility, FamilyPrice, by_family, credibility
 from app.engine.pricing.distribution import Distribution, describe
 from app.engine.pricing.entropy import Tilt
 from app.engine.pricing.figures import Figures, figures
@@ -30,6 +31,8 @@ class Valuation:
     par_spread_error: float | None
     sensitivities: dict[str, Sensitivity]
     by_peril: dict[int, PerilLoss]
+    credibility: Credibility | None
+    by_family: dict[int, dict[int, FamilyPrice]]
 
 
 class Pricer:
@@ -41,7 +44,8 @@ class Pricer:
             bonds.append(replace(bond, coupon=replace(bond.coupon, spread=bond.coupon.spread + _SPREAD_STEP)))
         schedules = [resolve(each, valuation_date) for each in bonds]
         self._drivers = Drivers(world, schedules[0])
-        self.outcome, *self._wider = settle(world, schedules, execution, self._drivers.observe)
+        self.outcome, *self._wider = settle(world, schedules, execution.part(0.0, 0.7), self._drivers.observe)
+        self._credibility = credibility(world, self.outcome, execution.part(0.7, 1.0))
 
     def value(self, market: Market, face_value: float) -> Valuation:
         """Raises `UnreachableTargetError` where no weights meet the calibration."""
@@ -60,6 +64,8 @@ class Pricer:
             *self._par_spread(market),
             self._drivers.sensitivities(outcome, found.risk_premium or 0.0, face_value),
             self._drivers.by_peril(),
+            self._credibility,
+            by_family(self._world, outcome, face_value),
         )
 
     def _par_spread(self, market: Market) -> tuple[float | None, float | None]:

@@ -24,7 +24,7 @@ from app.engine.threads import Execution, random_stream
 Result = TypeVar("Result")
 NO_EVENTS = Events(np.zeros(2, np.int64), np.empty(0), np.empty(0), np.empty(0, np.int8))
 _BLOCK, _SMALL_BLOCK, _MANY_ROWS = 4096, 512, 250
-_RATES, _PICKS, _EVENTS, _SUPPLEMENT = range(4)
+_RATES, _PICKS, _EVENTS, NESTED = range(4)  # the random streams of a block
 
 
 @dataclass(frozen=True)
@@ -59,8 +59,12 @@ class World:
         if isinstance(self.losses, TableLosses):
             share = self.losses.years * float((self.losses.weights**2).sum())
             return Sample(self.weights, exhaustive=self.exhaustive, table_share=share)
-        draws = self.losses.draws
-        return Sample(self.weights, np.concatenate([batch_of(Block(self, *at).picks, draws) for at in self._blocks]))
+        return Sample(self.weights, batch_of(self.picks, self.losses.draws))
+
+    @cached_property
+    def picks(self) -> Integers:
+        """Each scenario's draw from the loss model."""
+        return np.concatenate([Block(self, *at).picks for at in self._blocks])
 
     @cached_property
     def _blocks(self) -> list[tuple[int, slice]]:
@@ -105,7 +109,7 @@ class Block:
         return merge([in_every_scenario(self.world.history, len(self.picks)), *future])
 
     def supplement(self, share: float) -> Events:
-        return self.world.losses.supplement(partial(self._stream, _SUPPLEMENT), self.picks, share)
+        return self.world.losses.supplement(partial(self._stream, _EVENTS), self.picks, share)
 
     @property
     def factors(self) -> Floats:

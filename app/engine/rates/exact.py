@@ -69,8 +69,9 @@ _step = elliptical_step(_log_posterior)
 
 @kernel
 def _advance(rng: np.random.Generator, point: Floats, reference: Floats, given: _Given, out: Floats) -> None:
+    work = np.empty((3, 3))
     density = _log_posterior(point, given)
     for n in range(len(out)):
-        density = _step(rng, point, density, reference, given)
+        density = _step(rng, point, density, reference, work, given)
         for j in range(3):
             out[n, j] = point[j]

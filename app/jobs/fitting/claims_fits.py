@@ -51,7 +51,10 @@ class ClaimsFit:
         if self._history.counts.size > MAX_CELLS:
             detail = f"The catalog has {self._history.counts.size:,} quarters of a peril; the limit is {MAX_CELLS:,}"
             raise InvalidFieldError("catalog_id", detail, code="limit_exceeded")
-        return {"severity": "gamma", "seasonality": "linear"}
+        for name in ("trend", "overdispersion", "max_event_loss"):
+            if getattr(request, name):
+                raise InvalidFieldError(name, f"The claims model has no {name}. Use model = events")
+        return {"severity": "gamma", "seasonality": "linear", "trend": False, "overdispersion": False}
 
     def values_per_draw(self, request: LossModelRequest) -> int:
         return 8 * len(self.perils) + 7
@@ -70,7 +73,7 @@ class ClaimsFit:
         )
         return claims_model.fit(self._history, model, sampling, execution)
 
-    def named_draws(self, draws: Draws) -> dict[str, Floats]:
+    def named_draws(self, request: LossModelRequest, draws: Draws) -> dict[str, Floats]:
         named: dict[str, Floats] = {}
         for row, peril in enumerate(self.perils):
             rates = claims_model.quarterly_rates(draws, row)
@@ -79,7 +82,7 @@ class ClaimsFit:
             named[f"{peril}/annual_rate"] = rates.sum(axis=-1)
         return named | {name: draws[name] for name in ("beta", *claims_model.HYPERPARAMETERS) if name in draws}
 
-    def result(self, draws: Draws, found: dict[str, Json]) -> Json:
+    def result(self, request: LossModelRequest, draws: Draws, found: dict[str, Json]) -> Json:
         history = self._history
         perils = {
             peril: {name: found[f"{peril}/{name}"] for name in ("annual_rate", "kappa", "theta", "alpha")}
@@ -98,7 +101,7 @@ class ClaimsFit:
             "claim_counts": self._counts(),
         }
 
-    def warnings(self, request: LossModelRequest, draws: Draws) -> Iterator[Notice]:
+    def warnings(self, request: LossModelRequest) -> Iterator[Notice]:
         counts = self._counts()
         if counts.dispersion and counts.dispersion > _FAR_MORE_SCATTERED and (counts.p_value or 0.0) < 0.001:
             yield Notice(

@@ -20,7 +20,7 @@ from app.store.database import Database
 from app.store.resources import LOSS_MODELS, load_draws
 from app.store.tables import Job, Json
 
-MAX_STORED_VALUES = 10_000_000
+MAX_STORED_VALUES = 12_000_000
 
 
 class LossFit(Protocol):
@@ -36,13 +36,13 @@ class LossFit(Protocol):
     def sample(self, request: LossModelRequest, sampling: Sampling, execution: Execution) -> tuple[Draws, float]:
         """Posterior draws, and the CPU seconds that they took."""
 
-    def named_draws(self, draws: Draws) -> dict[str, Floats]:
+    def named_draws(self, request: LossModelRequest, draws: Draws) -> dict[str, Floats]:
         """Every reported parameter's draws (chains, draws), under its public name."""
 
-    def result(self, draws: Draws, found: dict[str, Json]) -> Json:
+    def result(self, request: LossModelRequest, draws: Draws, found: dict[str, Json]) -> Json:
         """Its own fields, given the summary of each of the named draws."""
 
-    def warnings(self, request: LossModelRequest, draws: Draws) -> Iterator[Notice]: ...
+    def warnings(self, request: LossModelRequest) -> Iterator[Notice]: ...
 
 
 def submit(service: Service, request: LossModelRequest) -> Job:
@@ -67,18 +67,23 @@ def run(database: Database, job: Job, execution: Execution) -> Outcome:
     request = LossModelRequest.model_validate(job.request)
     kind = _kind(database, request.model, job.request["catalog_id"])
     draws, seconds = kind.sample(request, Sampling(**request.sampler.model_dump()), execution)
-    summaries = {name: summarise(values) for name, values in kind.named_draws(draws).items()}
+    summaries = {name: summarise(values) for name, values in kind.named_draws(request, draws).items()}
     diagnostics, warnings = fits.diagnose("loss model", summaries.values(), seconds)
-    result = kind.result(draws, {name: asdict(summary) for name, summary in summaries.items()}) | {
+    result = kind.result(request, draws, {name: asdict(summary) for name, summary in summaries.items()}) | {
         "clusters": {part: _clustering(draws[f"{part}_label"], kind.perils) for part in ("severity", "frequency")},
         "diagnostics": diagnostics,
     }
-    warnings += [*kind.warnings(request, draws), *fits.catalog_of(database, job.dataset_id).warnings]
+    warnings += [*kind.warnings(request), *fits.catalog_of(database, job.dataset_id).warnings]
     return Outcome(LossModelResult.model_validate(result), warnings, draws)
 
 
 def named_draws(database: Database, fit: Job) -> dict[str, Floats]:
-    return _kind(database, fit.request["model"], fit.request["catalog_id"]).named_draws(load_draws(database, fit))
+    request, draws = LossModelRequest.model_validate(fit.request), load_draws(database, fit)
+    return _kind(database, request.model, fit.request["catalog_id"]).named_draws(request, draws) | {
+        f"{peril}/family": draws["family"][..., number]
+        for number, peril in enumerate(fits.catalog_of(database, fit.dataset_id).perils)
+        if request.severity == "average"
+    }
 
 
 def _kind(database: Database, model: str, catalog_id: str) -> LossFit:

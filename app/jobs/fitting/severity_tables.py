@@ -30,12 +30,12 @@ def run(database: Database, job: Job, execution: Execution) -> Outcome:
         losses, found = samples[index], {}
         replicates = min(_REPLICATES, _MOST_SIMULATED // len(losses))
         replicates *= replicates >= _FEWEST_REPLICATES
-        for law, name in enumerate(severity.NAMES if len(np.unique(losses)) >= _FEWEST_LOSSES else ()):
+        for law in severity.TWO_PARAMETER if len(np.unique(losses)) >= _FEWEST_LOSSES else ():
             execution.on_progress((index + law / 5) / len(samples))
             rng = random_stream(0, index, law)
             fit = law_tests.fit_and_test(rng, law, losses, catalog.reporting_threshold, replicates)
             if np.isfinite([fit.log_likelihood, fit.anderson_darling]).all():
-                found[name] = LawFit(**asdict(fit))
+                found[severity.NAMES[law]] = LawFit(**asdict(fit))
         best = min(found, key=lambda name: found[name].aic, default=None)
         return LawFits(event_count=len(losses), replicates=replicates if found else 0, families=found, best=best)
 

@@ -9,7 +9,7 @@ from app.engine.losses.calendar import phase
 from app.engine.losses.sources import Span
 from app.engine.threads import Execution, random_stream
 from app.errors import InvalidFieldError
-from app.jobs import sources
+from app.jobs import evidence_warnings, sources
 from app.jobs.fitting import fits, loss_models
 from app.jobs.service import Outcome, Service
 from app.schemas.common import Notice
@@ -50,7 +50,7 @@ def run(database: Database, job: Job, execution: Execution) -> Outcome:
     curves = [forecast.exceedance(level) for level in request.levels or forecast.default_levels()]
     mean, infinite = forecast.mean()
     result = {
-        "counts": asdict(counts.describe(source.intensities(random_stream(simulation.seed, 3)))),
+        "counts": asdict(counts.describe(source.intensities(random_stream(simulation.seed, 3)).sum(axis=0))),
         "mean_loss": _in_words(mean),
         "infinite_mean_probability": infinite,
         "aggregate": [asdict(total) | {"probability_below": 1.0 - total.probability} for total, _ in curves],
@@ -61,7 +61,8 @@ def run(database: Database, job: Job, execution: Execution) -> Outcome:
         ],
         "converged": fits.converged([fit]),
     }
-    warnings = fits.inherited_warnings([fit])
+    warnings = [*fits.inherited_warnings([fit]), *evidence_warnings.stale_catalog(catalog, request.start_date)]
+    warnings += evidence_warnings.few_events(fit, request.perils)
     if math.isinf(mean.value):
         detail = (
             f"With posterior probability {infinite:.2g} the tail has no finite mean, so the expected loss and every "

@@ -4,6 +4,7 @@ from dataclasses import asdict
 from datetime import date
 
 from app.engine.bonds.contract import UNNAMED_PERIL
+from app.engine.losses import severity
 from app.engine.pricing import outcomes
 from app.engine.pricing.calibration import UnreachableTargetError
 from app.engine.pricing.pricer import Pricer
@@ -42,7 +43,19 @@ def run(database: Database, job: Job, execution: Execution) -> Outcome:
         names[UNNAMED_PERIL] = _UNNAMED
     figures = asdict(found.figures)
     figures["physical"]["distribution"] = asdict(found.physical)
+    if found.credibility:
+        low, high = (sheet.face_value * end for end in found.credibility.price)
+        ratio = found.figures.price / found.figures.physical.price if found.figures.physical.price else 1.0
+        figures["physical"]["credible_interval"], figures["credible_interval"] = (
+            (low, high),
+            (ratio * low, ratio * high),
+        )
+        figures["risk"]["expected_loss_credible_interval"] = found.credibility.expected_loss
     result = figures | {
+        "severity_families": {
+            names[number]: {severity.NAMES[family]: asdict(given) for family, given in prices.items()}
+            for number, prices in found.by_family.items()
+        },
         "converged": stage.converged,
         "risk_neutral": {
             "trigger_probability": found.risk_neutral_trigger_probability,

@@ -20,13 +20,14 @@ from app.engine.pricing.scenarios import World
 from app.engine.rates.curve import Curve, MarketCurve, ModelCurve
 from app.engine.threads import Execution
 from app.jobs import sources
+from app.jobs.evidence_warnings import Record
 from app.jobs.fitting import fits
 from app.jobs.pricing import calibrations, terms
 from app.schemas.figures import CalibrationResult
 from app.schemas.markets import Setting
 from app.schemas.terms import TermSheet
 from app.store.database import Database
-from app.store.resources import LOSS_MODELS, RATE_MODELS
+from app.store.resources import LOSS_MODELS, RATE_MODELS, load_columns
 
 
 class Stage:
@@ -39,7 +40,7 @@ class Stage:
         self.request, self.today, self.sheets = request, request.valuation_date, sheets
         rate_model = sources.usable_model(database, RATE_MODELS, request.rate_model_id, "rate_model_id")
         self.series, self.fits = fits.series_of(database, rate_model.dataset_id), [rate_model]
-        self.loss_model = self.catalog = self.table = None
+        self.loss_model = self.catalog = self.table = self.record = None
         if request.loss_table_id:
             self.table = sources.table_of(database, request.loss_table_id)
             self.perils = sources.table_perils(self.table)
@@ -48,6 +49,7 @@ class Stage:
             self.catalog = fits.catalog_of(database, self.loss_model.dataset_id)
             self.perils = sources.catalog_perils(database, self.loss_model.dataset_id, self.loss_model)
             self.fits.insert(0, self.loss_model)
+            self.record = Record(load_columns(database, self.loss_model.request["catalog_id"]))
 
         self.quotes = request.calibration.quotes or []
         bonds = [terms.contract(sheet, self.perils) for sheet in (*sheets, *(q.term_sheet for q in self.quotes))]

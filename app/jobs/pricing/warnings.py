@@ -9,6 +9,7 @@ from app.engine.pricing.entropy import Tilt
 from app.engine.pricing.figures import Figures
 from app.engine.pricing.outcomes import Outcome
 from app.engine.pricing.quotes import QuotedMarket
+from app.jobs import evidence_warnings
 from app.jobs.fitting.fits import inherited_warnings, stale_rate
 from app.jobs.pricing.stage import Stage
 from app.schemas.common import Notice
@@ -23,6 +24,10 @@ def of_stage(stage: Stage, tilt: Tilt | None) -> Iterator[Notice]:
     """Those that all of a job's bonds share."""
     request, count = stage.request, len(stage.world.weights)
     yield from inherited_warnings(stage.fits)
+    if stage.loss_model and stage.catalog:
+        covered = sorted({peril for sheet in stage.sheets for peril in sheet.perils})
+        yield from evidence_warnings.of_perils(stage.loss_model, covered)
+        yield from evidence_warnings.stale_catalog(stage.catalog, stage.today)
     if stage.table:
         yield from stage.table.warnings
     if tilt and tilt.effective_scenarios < _FEW_EFFECTIVE_SHARE * count:
@@ -89,6 +94,8 @@ def of_bond(stage: Stage, sheet: TermSheet, outcome: Outcome, market: Market, fo
             detail=f"The catalog has no losses below {stage.catalog.reporting_threshold:,.0f}, so smaller events that "
             "would trigger this bond are not counted. Thresholds are in whole currency units.",
         )
+    if stage.record:
+        yield from stage.record.beyond(sheet, stage.perils.numbers(sheet.perils))
     years = outcome.schedule.years_at_risk
     if stage.table and not stage.table.dated and (sheet.coupon or abs(years - round(years)) > 1e-6):
         yield Notice(

@@ -28,7 +28,8 @@ def losses(laws, floor):
 def sample(groups, floor, model, months=None, window=TEN_YEARS, draws=10_000):
     peril = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
     month = np.zeros(len(peril), int) if months is None else np.array(months)
-    history = EventHistory(peril, month, np.concatenate(groups), floor, *window)
+    day = (np.datetime64("2019-01") + month).astype("datetime64[D]")
+    history = EventHistory(len(groups), peril, day, np.concatenate(groups), floor, *window)
     return fit(history, model, Sampling(4, 500, draws, 0), Execution(2))[0]
 
 

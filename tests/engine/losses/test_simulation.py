@@ -14,7 +14,7 @@ from tests.support.worlds import LAWS, TODAY, peril
 
 def events(rng, law, shape, scale, floor, mean, scenarios):
     risk = peril(Span(0.0, 1.0), mean, law, shape, scale, floor)
-    return risk.simulate(rng, np.zeros(scenarios, int), 1.0)
+    return risk.simulate(rng, np.zeros(scenarios, int), np.ones((scenarios, 1)))
 
 
 @pytest.mark.parametrize("law", LAWS)
@@ -47,7 +47,7 @@ def test_published_compound_poisson_quantiles(law, shape, mean, quantile):
 def test_events_fall_in_their_season_and_in_order():
     weights = np.arange(1.0, 13.0) / (np.arange(1.0, 13.0) @ MONTH_LENGTHS)
     risk = peril(Span(MONTH_STARTS[9], 1.25), 4.0, weights=weights[None])
-    simulated = risk.simulate(np.random.default_rng(0), np.zeros(50_000, int), 1.0)
+    simulated = risk.simulate(np.random.default_rng(0), np.zeros(50_000, int), np.ones((50_000, 2)))
     edges = np.append(MONTH_STARTS, 1 + MONTH_STARTS)[9:] - MONTH_STARTS[9]
     expected = 4.0 * 50_000 * np.tile(weights * MONTH_LENGTHS, 2)[9:-1]
     assert np.abs((np.histogram(simulated.times, edges)[0] - expected) / np.sqrt(expected)).max() < 3.5

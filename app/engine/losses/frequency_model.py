@@ -1,0 +1,123 @@
+"""One chain for how often the `events` model's events come: rates, seasons, trends and year effects."""
+
+import math
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from app.engine.arrays import Floats
+from app.engine.jit import helper, kernel
+from app.engine.losses import dirichlet_process, evidence, families, process, seasons, years
+from app.engine.losses.process import Process
+from app.engine.losses.years import Years
+from app.engine.mcmc.chains import Draws
+
+Seasonality = Literal["none", "per_peril", "linear"]
+
+
+class Parts(NamedTuple):
+    """Which of them the model has."""
+
+    monthly: bool
+    linear: bool
+    trend: bool
+    overdispersion: bool
+
+
+class _State(NamedTuple):
+    counts: Floats  # (perils, 12)
+    exposure: Floats  # (perils, 12)
+    rates: Floats
+    weights: Floats
+    slope: Floats
+
+
+class FrequencyChain:
+    def __init__(
+        self,
+        rng: np.random.Generator,
+        counts: Floats,
+        ends: Floats,
+        parts: Parts,
+        base: Floats,
+        concentration: float,
+        index: int,
+    ) -> None:
+        """`counts` is (perils, years, 12), and `ends` as in `Years`."""
+        self._rng, self._parts, monthly = rng, parts, counts.sum(axis=1)
+        self._years = years.start(rng, counts.sum(axis=2), ends, parts.trend, parts.overdispersion)
+        slope = rng.uniform(-1.0, 1.0, 1)
+        self._state = _State(monthly, np.zeros(monthly.shape), np.zeros(len(counts)), np.ones(monthly.shape), slope)
+        rows = evidence.of_counts(monthly.sum(axis=1))
+        _prepare(self._years, self._state, rows)
+        self._process = process.start(rng, [families.POISSON], concentration, base[None], rows, index)
+
+    def advance(self, count: int) -> Draws:
+        parts, perils = self._parts, len(self._state.rates)
+        own, labels, shared = np.empty((count, perils, 2)), np.empty((count, perils), np.int16), np.empty((count, 2))
+        weights = np.empty((count, perils if parts.monthly else int(parts.linear), 12))
+        _advance(self._rng, parts, self._process, self._years, self._state, (own, labels, weights, shared))
+        optional: dict[str, tuple[bool, Floats]] = {
+            "seasonal_weight": (parts.monthly or parts.linear, weights),
+            "seasonal_slope": (parts.linear, shared[:, 0]),
+            "trend": (parts.trend, own[..., 1]),
+            "year_effect_sd": (parts.overdispersion, shared[:, 1]),
+        }
+        kept = {name: values for name, (present, values) in optional.items() if present}
+        return {"annual_rate": own[..., 0], "frequency_label": labels, **kept}
+
+
+@kernel
+def _prepare(yearly: Years, state: _State, rows: Floats) -> None:
+    years.expose(yearly, state.exposure)
+    _update_evidence(state, rows)
+
+
+@helper
+def _update_evidence(state: _State, rows: Floats) -> None:
+    for i in range(len(rows)):
+        exposure = 0.0
+        for m in range(12):
+            exposure += state.weights[i, m] * state.exposure[i, m]
+        rows[i, families.EXPOSURE] = exposure
+        evidence.recentre(rows[i], math.log((rows[i, 0] + 0.3) / exposure), rows[i, 0] + 0.3)
+
+
+@kernel
+def _advance(
+    rng: np.random.Generator,
+    parts: Parts,
+    frequency: Process,
+    yearly: Years,
+    state: _State,
+    out: tuple[Floats, np.typing.NDArray[np.int16], Floats, Floats],
+) -> None:
+    own, labels, kept_weights, shared = out
+    counts, exposure, rates, weights, slope = state
+    for n in range(len(own)):
+        for _ in range(3 if parts.trend else 2):
+            dirichlet_process.sweep(rng, frequency)
+            if parts.overdispersion:
+                years.trade(rng, yearly, frequency, False)
+                if parts.trend:
+                    years.trade(rng, yearly, frequency, True)
+            for i in range(len(rates)):
+                rates[i] = math.exp(frequency.atoms[frequency.labels[i], 0])
+            if parts.trend:
+                years.draw_trends(rng, yearly, rates, weights)
+            if parts.overdispersion:
+                years.draw_effects(rng, yearly, rates, weights)
+            if parts.trend or parts.overdispersion:
+                years.expose(yearly, exposure)
+            if parts.monthly:
+                seasons.draw_monthly_weights(rng, counts, exposure, rates, weights)
+            elif parts.linear:
+                seasons.draw_slope(rng, counts, exposure, rates, weights, slope)
+            if parts.monthly or parts.linear or parts.trend or parts.overdispersion:
+                _update_evidence(state, frequency.evidence)
+        shared[n, 0], shared[n, 1] = slope[0], math.exp(yearly.log_effect_sd[0])
+        for i in range(len(rates)):
+            own[n, i, 0], own[n, i, 1], labels[n, i] = rates[i], yearly.trends[i], frequency.labels[i]
+        for i in range(kept_weights.shape[1]):
+            for m in range(12):
+                kept_weights[n, i, m] = weights[i, m]

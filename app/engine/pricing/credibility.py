@@ -1,0 +1,109 @@
+"""How sure a price is: its range over the posterior, and how it turns on the family of each peril's losses."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from app.engine.arrays import Floats, weighted_sum
+from app.engine.bonds.erosion import principal_lost
+from app.engine.losses.events import in_every_scenario, merge
+from app.engine.losses.simulation import EventRisk
+from app.engine.losses.sources import FittedLosses
+from app.engine.mcmc import nested
+from app.engine.pricing.outcomes import Outcome
+from app.engine.pricing.scenarios import NESTED, World
+from app.engine.rates.curve import ModelCurve
+from app.engine.rates.paths import RateRisk, zero_coupon_prices
+from app.engine.threads import Execution, random_stream
+
+_INNER, _DRAWS_A_BLOCK, _FEWEST_SCENARIOS = 128, 16, 100
+
+
+@dataclass(frozen=True)
+class Credibility:
+    """The central 95% of the physical figures given the parameters, as shares of face value."""
+
+    price: tuple[float, float]
+    expected_loss: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class FamilyPrice:
+    probability: float
+    price: float
+    standard_error: float
+    expected_loss: float
+    expected_loss_error: float
+
+
+def credibility(world: World, outcome: Outcome, execution: Execution) -> Credibility | None:
+    """From scenarios of its own, so that it does not depend on how many priced the bond."""
+    if not isinstance(world.losses, FittedLosses):
+        return None
+    schedule, source = outcome.schedule, world.losses.subset(nested.outer_draws(world.losses.draws))
+    legs = schedule.amounts * world.curve.prices(schedule.times) + schedule.growths * world.curve.prices(
+        schedule.resets
+    )
+    blocks, size = nested.OUTER // _DRAWS_A_BLOCK, _DRAWS_A_BLOCK * _INNER
+
+    def run(block: int) -> Floats:
+        execution.on_progress(block / blocks)
+        picks = np.arange(block * size, (block + 1) * size) // _INNER
+        future = source.simulate(partial(random_stream, world.seed, block, NESTED), picks)
+        lost = principal_lost(schedule.cover, merge([in_every_scenario(world.history, size), future]), schedule.times)
+        return np.array([np.einsum("sp,p->s", lost, legs), lost[:, -1]]).reshape(2, _DRAWS_A_BLOCK, _INNER)
+
+    values, losses = np.concatenate(execution.map(run, blocks), axis=1)
+    levels = {schedule.cover.threshold, schedule.cover.exhaustion}
+    guides = np.vstack([source.guides(level + schedule.cover.deductible) for level in levels])
+    prices = (legs.sum() - _posterior_of_mean(values, guides)) * _rate_effects(world, outcome)
+    return Credibility(nested.interval(prices), nested.interval(_posterior_of_mean(losses, guides)))
+
+
+def by_family(world: World, outcome: Outcome, face_value: float) -> dict[int, dict[int, FamilyPrice]]:
+    """For each covered peril whose family is unsure."""
+    found: dict[int, dict[int, FamilyPrice]] = {}
+    for peril in world.losses.perils if isinstance(world.losses, FittedLosses) else ():
+        if isinstance(peril, EventRisk) and outcome.schedule.cover.perils[peril.number] and np.ptp(peril.laws.family):
+            shares, drawn = np.bincount(peril.laws.family) / len(peril.laws.family), peril.laws.family[world.picks]
+            found[peril.number] = {
+                int(family): _given(
+                    float(shares[family]), world.weights * (drawn == family), world, outcome, face_value
+                )
+                for family in np.flatnonzero(np.bincount(drawn) >= _FEWEST_SCENARIOS)
+            }
+    return found
+
+
+def _given(probability: float, weights: Floats, world: World, outcome: Outcome, face: float) -> FamilyPrice:
+    total, figures = float(weights.sum()), []
+    for values, unit in ((outcome.values, face), (outcome.lost, 1.0)):
+        mean = weighted_sum(weights, values) / total
+        error = world.sample.errors(weights * (values - mean), outcome.still_at_risk).given_source
+        figures += [unit * mean, unit * error / total]
+    return FamilyPrice(probability, *figures)
+
+
+def _posterior_of_mean(values: Floats, guides: Floats) -> Floats:
+    """From the values (draws, scenarios)."""
+    low, width = values.min(), np.ptp(values)
+    if not width > 0.0:
+        return np.full(len(values), low)
+    shares = (values - low) / width
+    return np.asarray(low + width * nested.denoise(shares.mean(axis=1), shares.var(axis=1, ddof=1) / _INNER, guides))
+
+
+def _rate_effects(world: World, outcome: Outcome) -> Floats:
+    """The price under each of some draws of the rate model, over the price under them all."""
+    schedule, rates, value = outcome.schedule, world.rates, float(outcome.present_values.sum())
+    if not isinstance(world.curve, ModelCurve) or math.isclose(value, 0.0, abs_tol=1e-12):
+        return np.ones(nested.OUTER)
+    picks = nested.outer_draws(len(rates.alpha))
+    some = RateRisk(rates.alpha[picks], rates.beta[picks], rates.sigma_squared[picks], rates.initial_rate, rates.shift)
+    outstanding, change = outcome.tally.outstanding.sum(axis=0), np.zeros(nested.OUTER)
+    for times, amounts in ((schedule.times, schedule.amounts), (schedule.resets, schedule.growths)):
+        for time, amount, mean in zip(times, amounts * outstanding, world.curve.prices(times), strict=True):
+            change += amount * (zero_coupon_prices(some, time) - mean)
+    return np.asarray(1.0 + change / value)
