@@ -51,7 +51,7 @@ class Database:
         """A transaction that commits when the block ends without an exception."""
         return self._writes.begin()
 
-    def migrate(self) -> None:
+    def migrate(self, revision: str = "head") -> None:
         """Bring the schema up to date. Processes that start together take turns."""
         config = Config()
         config.set_main_option("script_location", str(resources.files("migrations")).replace("%", "%%"))
@@ -64,7 +64,7 @@ class Database:
                 if found is not None and found not in known:
                     raise SetupError(f"The database is at revision {found}, which is newer than this catbond.")
                 config.attributes["connection"] = connection
-                command.upgrade(config, "head")
+                command.upgrade(config, revision)
         except DBAPIError as error:
             raise SetupError(f"Cannot use the database at {self.engine.url}: {error.orig}") from error
 

@@ -33,6 +33,11 @@ def figures(api, fit, pricing):
     return api.finish(pricing)["result"], api.http.get(f"{fit}/draws").json()
 
 
+def all_end_once(real):
+    servers.wait_until(lambda: all(real.endings().values()), "every job to end")
+    assert set(real.endings().values()) == {1}
+
+
 @pytest.fixture(scope="module")
 def undisturbed(api):
     found = figures(api, *order(api))
@@ -55,7 +60,7 @@ def fit(real, undisturbed):
     in_mid_fit(real.api, fit)
     yield fit
     assert figures(real.api, fit, pricing) == undisturbed
-    assert set(real.endings().values()) == {1}
+    all_end_once(real)
     for address in (pricing, fit):
         assert real.api.http.delete(address).status_code == 204
 
@@ -171,5 +176,5 @@ def test_a_job_that_always_crashes_its_worker_fails_at_the_cap_and_its_neighbour
     assert real.api.finish(poison)["error"]["code"] == "worker_lost"
     assert real.api.http.get(neighbour).json()["status"] == "succeeded"
     assert starts(real, poison) == 3
-    assert set(real.endings().values()) == {1}
+    all_end_once(real)
     real.worker.start()
