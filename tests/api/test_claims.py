@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from app.engine.losses.claims_model import quarterly_rates
 from tests.support.api import codes, pricing_request, refusal
 from tests.support.exact import assert_agrees
 from tests.support.paper import BETA, POSTERIOR, simulated_catalog
@@ -17,18 +18,30 @@ def fit(api):
 
 
 def test_the_tables_parameters_come_back(fit):
-    result, inside = fit["result"], []
-    for name, truth in POSTERIOR.items():
-        for parameter, value in zip(("kappa", "theta", "alpha"), truth, strict=True):
-            found = result["perils"][name][parameter]
-            inside.append(found["hpd95"][0] <= value <= found["hpd95"][1])
-            assert abs(found["mean"] - value) < 3.5 * found["sd"]
-    assert sum(inside) >= 23  # of 27 intervals at 95%: fewer has probability 0.01
+    """The process pools seven perils whose kappas differ by less than 13 years can tell. Each of those gets the
+    pool's interval, which holds the middle of their values and need not hold each."""
+    result = fit["result"]
+    for group in result["clusters"]["severity"]["partition"]:
+        for column, parameter in enumerate(("kappa", "theta")):
+            truths = [POSTERIOR[name][column] for name in group]
+            for name, truth in zip(group, truths, strict=True):
+                found = result["perils"][name][parameter]
+                assert abs(found["mean"] - truth) < 3.5 * found["sd"]
+                assert found["hpd95"][0] <= np.mean(truths) <= found["hpd95"][1]
+    for name, (_, _, alpha) in POSTERIOR.items():
+        assert result["perils"][name]["alpha"]["mean"] == pytest.approx(
+            alpha, abs=3 * result["perils"][name]["alpha"]["sd"]
+        )
     assert result["beta"]["mean"] == pytest.approx(BETA, abs=3 * result["beta"]["sd"])
     assert result["diagnostics"]["converged"]
     assert "overdispersed_counts" not in codes(fit)
     rates = [rate["mean"] for rate in result["perils"]["Windstorm"]["quarterly_rates"]]
     assert rates == pytest.approx([10_168, 10_813, 11_499, 12_229], rel=0.004)
+
+
+def test_the_tables_quarterly_rates_follow_from_its_alpha_and_beta():
+    rates = quarterly_rates({"alpha": np.array([9.165]), "beta": np.array(BETA)}, 0)
+    assert rates == pytest.approx([10_168, 10_813, 11_499, 12_229], rel=0.001)
 
 
 def test_a_price_follows_from_the_draws(api, fit):

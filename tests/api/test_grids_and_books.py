@@ -1,3 +1,5 @@
+import csv
+
 import numpy as np
 import pytest
 
@@ -30,6 +32,19 @@ def test_a_cell_that_cannot_be_calibrated_says_so_and_spoils_no_other(api):
     sound, remote = job["result"]["cells"]
     assert (sound["error"], remote["price"], remote["error"]["code"]) == (None, None, "calibration_infeasible")
     assert "calibration_infeasible" in codes(job)
+
+
+def test_downloads_hold_every_digit_and_no_formula(api):
+    events = [{"date": f"{year}-06-01", "peril": "=1+1", "loss": year} for year in range(1990, 2020)]
+    request = pricing_request({"perils": ["=1+1"]}, thresholds=[3000, 5000], **FEW)
+    job = api.run("price-grids", request | {"catalog_id": api.create("catalogs", json={"events": events})["id"]})
+    rows = list(csv.DictReader(api.http.get(f"/v1/price-grids/{job['id']}/cells.csv").text.splitlines()))
+    assert [(row["perils"], float(row["price"])) for row in rows] == [
+        ("'=1+1", c["price"]) for c in job["result"]["cells"]
+    ]
+    address = f"/v1/loss-models/{job['request']['loss_model_id']}/draws"
+    rows, draws = list(csv.DictReader(api.http.get(f"{address}.csv").text.splitlines())), api.http.get(address).json()
+    assert [float(row["'=1+1/shape"]) for row in rows] == np.ravel(draws["parameters"]["=1+1/shape"]).tolist()
 
 
 def test_too_large_a_grid(api):

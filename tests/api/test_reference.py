@@ -76,7 +76,7 @@ def test_a_five_field_term_sheet_prices_on_real_data(api, noaa, rates):
     assert result["converged"]
     assert 30 < result["price"] < result["physical"]["price"] < result["riskless_price"] < 100
     assert 0 < result["standard_error"] < 0.1
-    assert codes(job) == ["stale_initial_rate"]
+    assert codes(job) == ["infinite_mean", "stale_initial_rate"]
 
 
 @pytest.mark.parametrize(
@@ -119,9 +119,17 @@ def test_the_default_forecasts_noaa_better_than_the_papers_settings(api, noaa):
     assert default["count_coverage"] >= 16 / 20
 
 
-def test_the_australian_catalog(api):
-    content = shared("data/catalogs/ICA-Historical-Normalised-Catastrophe-July-2024.xlsx").read_bytes()
-    catalog = api.create("catalogs", content=content, params=ICA)
+def test_the_defaults_converge_on_the_australian_catalog(api):
+    catalog = api.upload_australia("Normalised Loss Value (2022)")
     diagnostics = api.run("loss-models", {"catalog_id": catalog["id"]})["result"]["diagnostics"]
     assert diagnostics["max_r_hat"] <= 1.01
     assert diagnostics["min_ess_bulk"] >= 1000
+
+
+def test_the_claims_model_prices_the_australian_events_that_have_counts(api):
+    fit = api.run("loss-models", {"catalog_id": api.upload_australia("Original Loss Value")["id"], "model": "claims"})
+    assert sum(peril["event_count"] for peril in fit["result"]["perils"].values()) == 34
+    assert {"overdispersed_counts", "events_without_claims"} <= set(codes(fit))
+    result = api.price({"perils": list(fit["result"]["perils"]), "threshold": 6e9}, loss_model_id=fit["id"])["result"]
+    assert result["converged"]
+    assert 30 < result["price"] < result["physical"]["price"] < result["riskless_price"]

@@ -52,6 +52,10 @@ class Api:
         query = {name: settings[name] for name in ("reporting_threshold", "observed_from", "observed_to")}
         return self.create("catalogs", params=query, content=shared(f"data/{settings['file']}").read_bytes())
 
+    def upload_australia(self, loss_column: str) -> Any:
+        content = shared("data/catalogs/ICA-Historical-Normalised-Catastrophe-July-2024.xlsx").read_bytes()
+        return self.create("catalogs", params={"loss_column": loss_column}, content=content)
+
     def upload_bank_of_canada(self) -> Any:
         settings = reference("cir")["rate_series"]
         query = {name: settings[name] for name in ("rate_column", "observed_from", "observed_to")}

@@ -2,12 +2,11 @@
 
 from fastapi.concurrency import run_in_threadpool
 
+from app.api.computations.draws import add_draws_routes
 from app.api.computations.routes import job_router
-from app.api.dependencies import NO_QUERY, CurrentService
 from app.api.job_routes import wait_for
 from app.jobs.fitting import loss_models, severity_tables
 from app.jobs.service import Service
-from app.schemas.fits import Draws
 from app.schemas.loss_models import LossModel
 from app.settings import EXAMPLE_CATALOG_ID
 from app.store.resources import LOSS_MODELS
@@ -31,10 +30,4 @@ router = job_router(
     {"catalog_id": EXAMPLE_CATALOG_ID},
     _with_severity_table,
 )
-
-
-@router.get("/{id}/draws", dependencies=NO_QUERY)
-def get_loss_model_draws(id: str, service: CurrentService) -> Draws:
-    """The posterior draws of every reported parameter."""
-    named = loss_models.named_draws(service.database, LOSS_MODELS.get(service.database, id))
-    return Draws(parameters={name: values.tolist() for name, values in named.items()})
+add_draws_routes(router, LOSS_MODELS, loss_models.named_draws)

@@ -1,9 +1,14 @@
 """/v1/pricings, /v1/price-grids and /v1/portfolios"""
 
+from fastapi import Response
+
 from app.api.computations.routes import job_router
+from app.api.dependencies import NO_QUERY, CurrentService
+from app.api.downloads import CSV_ROUTE, csv_response
+from app.errors import ProblemError
 from app.jobs.pricing import grids, portfolios, pricings
 from app.schemas.portfolios import Portfolio
-from app.schemas.price_grids import PriceGrid
+from app.schemas.price_grids import Cell, PriceGrid, PriceGridResult
 from app.schemas.pricings import EXAMPLE_REQUEST, Pricing
 from app.store.resources import PORTFOLIOS, PRICE_GRIDS, PRICINGS
 
@@ -29,3 +34,25 @@ _portfolios = job_router(
     {"positions": [{"term_sheet": EXAMPLE_REQUEST["term_sheet"] | {"threshold": loss}} for loss in (2e9, 4e9)]},
 )
 ROUTERS = (_pricings, _grids, _portfolios)
+
+
+@_grids.get("/{id}/cells.csv", dependencies=NO_QUERY, **CSV_ROUTE)
+def download_price_grid(id: str, service: CurrentService) -> Response:
+    """The grid, with a row for each cell."""
+    job = PRICE_GRIDS.get(service.database, id)
+    if job.result is None:
+        raise ProblemError("no_result", f"A grid has cells once it has succeeded; this one is {job.status}.", 409)
+    rows = [_row(cell) for cell in PriceGridResult.model_validate(job.result).cells]
+    return csv_response(f"grid-{id}.csv", list(rows[0]), (list(row.values()) for row in rows))
+
+
+def _row(cell: Cell) -> dict[str, object]:
+    notices = [*filter(None, [cell.error]), *cell.warnings]
+    return {
+        **cell.model_dump(exclude={"physical", "risk", "error", "warnings"}),
+        **cell.risk.model_dump(),
+        "perils": " + ".join(cell.perils),
+        "physical_price": cell.physical.price,
+        "physical_standard_error": cell.physical.standard_error,
+        "warnings": " ".join(notice.code for notice in notices),
+    }
