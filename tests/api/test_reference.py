@@ -76,7 +76,7 @@ def test_a_five_field_term_sheet_prices_on_real_data(api, noaa, rates):
     assert result["converged"]
     assert 30 < result["price"] < result["physical"]["price"] < result["riskless_price"] < 100
     assert 0 < result["standard_error"] < 0.1
-    assert codes(job) == ["stale_initial_rate"]
+    assert codes(job) == ["infinite_mean", "stale_initial_rate"]
 
 
 @pytest.mark.parametrize(
@@ -109,3 +109,27 @@ def test_other_rate_files(api, file, query, count, mean):
     series = api.create("rate-series", params={"rate_unit": "percent", **query}, content=content)
     assert series["observation_count"] == count
     assert series["mean_rate"] == pytest.approx(mean, abs=5e-7)
+
+
+def test_the_default_forecasts_noaa_better_than_the_papers_settings(api, noaa):
+    result = api.run("backtests", {"catalog_id": noaa["id"]})["result"]
+    default, paper = result["models"]
+    assert (result["events"], paper["expected_events"]) == (286, pytest.approx(126, abs=2))
+    assert paper["count_log_score"]["difference"] < 0 < paper["loss_crps"]["difference"]
+    assert default["count_coverage"] >= 16 / 20
+
+
+def test_the_defaults_converge_on_the_australian_catalog(api):
+    catalog = api.upload_australia("Normalised Loss Value (2022)")
+    diagnostics = api.run("loss-models", {"catalog_id": catalog["id"]})["result"]["diagnostics"]
+    assert diagnostics["max_r_hat"] <= 1.01
+    assert diagnostics["min_ess_bulk"] >= 1000
+
+
+def test_the_claims_model_prices_the_australian_events_that_have_counts(api):
+    fit = api.run("loss-models", {"catalog_id": api.upload_australia("Original Loss Value")["id"], "model": "claims"})
+    assert sum(peril["event_count"] for peril in fit["result"]["perils"].values()) == 34
+    assert {"overdispersed_counts", "events_without_claims"} <= set(codes(fit))
+    result = api.price({"perils": list(fit["result"]["perils"]), "threshold": 6e9}, loss_model_id=fit["id"])["result"]
+    assert result["converged"]
+    assert 30 < result["price"] < result["physical"]["price"] < result["riskless_price"]
