@@ -55,8 +55,8 @@ def _main(memory: int, room: int) -> int:
         return LOCKED
     except MemoryError:
         return TOO_LARGE
-    except BaseException:  # the library's panics are not Exceptions
-        return UNREADABLE
+    except BaseException as error:  # the library's panics are not Exceptions
+        return TOO_LARGE if "Cell limit exceeded" in str(error) else UNREADABLE
 
 
 if __name__ == "__main__":

@@ -32,6 +32,7 @@ _BURIED = re.compile(
     rf"(?:.*(?:[mb]illion|thousand|crore|lakh).*|.*loss(?:es)?(?:{_CODES})?(?:k|mn?|mm|bn)(?:{_CODES})?)"
 )
 _NEUTRAL = {"date", "year", "peril", "event", "type", "disaster", "name"}
+_LABELS = {"event", "eventid", "id", "name", "peril", "hazard", "region", "state", "zone", "comment", "comments"}
 _UNIT_COLUMN = re.compile(r"(?:loss|cost|damage|amount|currency)?(?:units?|scale|multiplier)")
 
 
@@ -46,13 +47,15 @@ def stated_units(table: Table, column: Column) -> tuple[set[float], list[str]]:
                 units, unknown = _name_says(caption)
                 stated, doubts = stated | units, doubts + unknown
     for name in table.header:
-        if _UNIT_COLUMN.fullmatch(squeezed(name)) or (not stated and table.holds(name, _is_a_scale)):
+        if _UNIT_COLUMN.fullmatch(squeezed(name)) or (not stated and _holds_scales(table, name)):
             doubts.append(f"column {name!r}")
     return stated, doubts
 
 
-def _is_a_scale(text: str) -> bool:
-    return text.isalpha() and text.casefold() in SCALES
+def _holds_scales(table: Table, name: str) -> bool:
+    """K, M and B are units in a column of their own, but not as the names of events, perils or regions."""
+    shortest = 3 if _LABELS & {*words(name)} else 1
+    return table.holds(name, lambda text: len(text) >= shortest and text.isalpha() and text.casefold() in SCALES)
 
 
 def _unit_words(text: str) -> list[str]:

@@ -16,9 +16,9 @@ SCALES = {
 # German. A file that has one is refused until loss_unit is given.
 OTHER_SCALES = _each(
     "crore crores cr lakh lakhs lac lacs tsd tausend mrd mia md mds mld bio bil bill mil mill mills mille milliard "
-    "milliards milliarde milliarden billionen millionen millier milliers miles millones milhoes milhares milioni miliardi mila "
-    "migliaia miljoen miljard duizend miljoner tkr mkr mdkr tys tis thous thou thsd ths th hundred hundreds cents "
-    "pence log log10 ln percent pct % mns mlns bns mms ks kilo mega тыс млн млрд"
+    "milliards milliarde milliarden billionen millionen millier milliers miles millones milhoes milhares milioni "
+    "miliardi mila migliaia miljoen miljard duizend miljoner tkr mkr mdkr tys tis thous thou thsd ths th hundred "
+    "hundreds cents pence log log10 ln percent pct % mns mlns bns mms ks kilo mega тыс млн млрд"
 )
 OTHER_SCALE_SIGNS = "千万萬億亿兆천만억"
 

@@ -111,8 +111,10 @@ def test_a_dry_run_gives_the_reading_and_stores_nothing(api, route, request_):
 def test_doubling_the_window_halves_the_fitted_rate(api):
     days = [f"{year}-{month:02}-15" for year in range(2011, 2021) for month in range(1, 13)] * 4
     events = [{"date": day, "peril": "Flood", "loss": 1e6 * (1 + n % 17)} for n, day in enumerate(days)]
+    # A trend or year effects would explain the ten empty years, and leave the last year's rate high.
+    steady = {"severity": "inverse_gamma", "trend": False, "overdispersion": False, "sampler": {"draws": 250}}
     for start, years in (("2011-01-01", 10), ("2001-01-01", 20)):
         catalog = api.create("catalogs", json={"events": events, **WINDOW, "observed_from": start})
-        fit = api.run("loss-models", {"catalog_id": catalog["id"], "severity": "inverse_gamma"})
+        fit = api.run("loss-models", {"catalog_id": catalog["id"], **steady})
         rate = fit["result"]["perils"]["Flood"]["annual_rate"]["mean"]
         assert rate == pytest.approx(len(events) / years, rel=0.02)  # under half the posterior's sd, 1 / sqrt(480)

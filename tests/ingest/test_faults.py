@@ -16,6 +16,7 @@ SKIPPED = {
     "repeated_header": [(3, "repeated_header")],
     "unit_in_footer": [(5, "note")],
     "unit_row": [(2, "note")],
+    "unquoted_line_breaks": [(5, "note")],  # a break in the first cell looks just like a heading above a whole row
     "missing_values": [(5, "missing_value"), (6, "missing_value"), (7, "missing_value"), (8, "missing_date")],
 }
 WARNINGS = {
@@ -24,6 +25,7 @@ WARNINGS = {
     "two_digit_years": ["two_digit_years"],
     "missing_values": ["missing_losses", "missing_dates"],
     "short_rows": ["short_rows"],
+    "unquoted_line_breaks": ["text_between_rows"],
 }
 
 
@@ -176,3 +178,10 @@ def test_em_dats_layout_with_made_up_events():
     assert (reading.layout, reading.currency, reading.total_loss) == ("CRED, EM-DAT", "USD", 2_250_000)
     assert columns["date"].astype(str).tolist()[3:] == ["2001-04-04", "2001-05-01", "2002-07-01"]
     assert codes(reading)[:2] == ["missing_months", "missing_days"]
+
+
+def test_letters_are_units_in_a_column_of_their_own_but_not_as_names():
+    content = "date,peril,loss,{}\n2020-01-01,Flood,25,K\n2020-02-01,Flood,3,M\n"
+    assert read(content.format("region"))[0].total_loss == 28
+    with pytest.raises(ProblemError, match="column 'exp'"):
+        read(content.format("exp"))
