@@ -87,3 +87,18 @@ def test_an_odd_series_discounts_at_its_level(api, level, newest_first):
     terms = {"maturity_years": 1, "face_value": 1}
     result = api.price(terms, rate_series_id=series["id"], simulation={"scenarios": 2000})["result"]
     assert -100 * math.log(result["riskless_price"]) == pytest.approx(level, abs=0.05)  # five times the noise
+
+
+def test_the_observations_download_as_decimals_oldest_first_and_read_back(api):
+    content = "date;rate (%)\n15.01.2020;1,25\n14.01.2020;NA\n13.01.2020;-0,5\n10.01.2020;0\n"
+    reply = api.http.get(f"/v1/rate-series/{api.create('rate-series', content=content)['id']}/observations.csv")
+    assert reply.headers["content-type"].startswith("text/csv")
+    assert reply.text.splitlines() == ["date,rate", "2020-01-10,0.0", "2020-01-13,-0.005", "2020-01-15,0.0125"]
+    again = api.create("rate-series", content=reply.content, params={"rate_unit": "decimal"})
+    assert api.http.get(f"/v1/rate-series/{again['id']}/observations.csv").content == reply.content
+
+
+def test_only_a_rate_series_has_observations(api):
+    catalog = api.create("catalogs", content="date,peril,loss\n2020-01-01,Flood,5\n")
+    for other in (catalog["id"], "unknown"):
+        assert api.http.get(f"/v1/rate-series/{other}/observations.csv").status_code == 404
