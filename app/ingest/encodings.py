@@ -38,9 +38,9 @@ def decode(content: bytes, encoding: str | None, notices: list[Notice]) -> tuple
     try:
         text = content.decode(encoding)
     except UnicodeError as error:
-        if known:
+        if known or _is_mostly_utf8(content):
             line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            raise unreadable(f"Line {line} is not {known} text. Save the file as CSV in UTF-8", "encoding") from None
+            raise unreadable(f"Line {line} is not {encoding} text. Save the file as CSV in UTF-8", "encoding") from None
         text, encoding = _from_code_page(content, notices)
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
@@ -66,6 +66,12 @@ def _unmarked_utf16(content: bytes) -> str | None:
     if odd.count(0) > len(odd) / 2 > 5 * even.count(0):
         return "utf-16-le"
     return "utf-16-be" if even.count(0) > len(even) / 2 > 5 * odd.count(0) else None
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    """A code page would garble every accent of a UTF-8 file that has a few stray bytes."""
+    text = content.decode("utf-8", "ignore")
+    return len(text) - len(text.encode("ascii", "ignore")) >= len(content) - len(text.encode())
 
 
 def _from_code_page(content: bytes, notices: list[Notice]) -> tuple[str, str]:

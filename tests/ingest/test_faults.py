@@ -185,3 +185,9 @@ def test_letters_are_units_in_a_column_of_their_own_but_not_as_names():
     assert read(content.format("region"))[0].total_loss == 28
     with pytest.raises(ProblemError, match="column 'exp'"):
         read(content.format("exp"))
+
+
+def test_a_stray_byte_does_not_turn_utf8_into_a_code_page():
+    content = "date,peril,loss\n2020-01-01,Grêle,5\n".encode() + "2020-02-01,Grêle,7\n".encode("cp1252")
+    with pytest.raises(ProblemError, match="Line 3 is not utf-8"):
+        read(content)
