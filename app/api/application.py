@@ -9,7 +9,7 @@ from fastapi.routing import iter_route_contexts
 from fastapi_offline import FastAPIOffline
 
 from app import __version__
-from app.api import collections, computations, data, health, metrics, openapi, problems
+from app.api import collections, computations, data, health, metrics, openapi, page, problems
 from app.api.access import Access
 from app.api.bodies import BodyLimits
 from app.api.idempotency import Idempotency
@@ -52,6 +52,7 @@ def create_app(service: Service) -> FastAPI:
         app.include_router(collections.deletion_router(router), prefix="/v1")
     app.include_router(health.router)
     app.include_router(metrics.router)
+    page.install(app)
     openapi.install(app, has_keys=bool(service.settings.api_keys))
     _add_layers(app, service, {f"/v1{router.prefix}": collections.served_by(router) for router in routers})
     return app

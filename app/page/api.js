@@ -1,0 +1,55 @@
+// Call the service's public routes.
+
+import { apiKey, askForKey } from "./key.js";
+
+/** A refusal, as the service words it. `errors` pairs fields with what is wrong. */
+export class Problem extends Error {
+  constructor({ detail, code, errors = [] }) {
+    super(detail);
+    Object.assign(this, { code, errors });
+  }
+}
+
+export const address = (path) => new URL(`v1/${path}`, document.baseURI).href;
+export const isOpen = (job) => job.status === "queued" || job.status === "running";
+
+/** `body` is a form or is sent as JSON. `wait` holds the reply for so many seconds, until its job ends. */
+export async function call(path, { body, method = body ? "POST" : "GET", wait, signal } = {}) {
+  const headers = {};
+  if (apiKey()) headers.Authorization = `Bearer ${apiKey()}`;
+  if (wait) headers.Prefer = `wait=${wait}`;
+  if (body && !(body instanceof FormData)) {
+    headers["Content-Type"] = "application/json";
+    body = JSON.stringify(body);
+  }
+  const reply = await fetch(address(path), { method, headers, body, signal }).catch(() => null);
+  const content = await reply?.json().catch(() => null);
+  signal?.throwIfAborted();
+  if (!reply) throw new Problem({ detail: "The service cannot be reached. Check that it is running, and try again." });
+  if (reply.ok && content) return content;
+  if (reply.status === 401) {
+    const detail = apiKey() ? "The service did not accept that key." : "This service needs an API key.";
+    askForKey(detail);
+    throw new Problem({ detail });
+  }
+  throw new Problem(content?.detail ? content : { detail: `The service answered with status ${reply.status}.` });
+}
+
+export async function everything(collection) {
+  let page = await call(`${collection}?limit=200`);
+  const items = page.items;
+  while (page.next_cursor) {
+    page = await call(`${collection}?limit=200&cursor=${page.next_cursor}`);
+    items.push(...page.items);
+  }
+  return items;
+}
+
+/** The job once it has ended. `onProgress` sees it until then. */
+export async function follow(collection, job, signal, onProgress) {
+  while (isOpen(job)) {
+    await onProgress?.(job);
+    job = await call(`${collection}/${job.id}`, { wait: 1, signal });
+  }
+  return job;
+}

@@ -1,0 +1,45 @@
+// Show how a file was read.
+
+import { table, warningList } from "./dom.js";
+import { fixed, money, percent, words } from "./format.js";
+
+const ROWS_LISTED = 8;
+
+const catalogRows = (read) => [
+  ["Events", fixed(read.event_count)],
+  ["Perils", Object.entries(read.perils).map(([name, events]) => `${name} (${fixed(events)})`).join(", ")],
+  ["Total loss", money(read.total_loss, read.currency), read.restate_to && `in ${read.restate_to} money`],
+  ["Reporting threshold", money(read.reporting_threshold, read.currency)],
+  ["Loss column", read.loss_column, read.loss_unit > 1 && `times ${fixed(read.loss_unit)}`],
+  ["Peril column", read.peril_column],
+  ["Claims column", read.claims_column],
+];
+
+const rateRows = (read) => [
+  ["Observations", fixed(read.observation_count)],
+  ["Last rate", `${percent(read.last_rate)} a year`, `on ${read.last_date}`],
+  ["Mean rate", `${percent(read.mean_rate)} a year`],
+  ["Rate column", read.rate_column, read.rate_unit && `as ${words(read.rate_unit)}`],
+];
+
+function skippedRows(read) {
+  return Object.entries(read.skipped_counts).map(([reason, rows]) => {
+    const lines = read.skipped.filter((row) => row.reason === reason).slice(0, ROWS_LISTED).map(({ row }) => row);
+    const more = rows > lines.length ? " and more" : "";
+    return [words(reason), fixed(rows), lines.length && `(line${rows > 1 ? "s" : ""} ${lines.join(", ")}${more})`];
+  });
+}
+
+export const describeReading = (read) => [
+  table("How it was read", [
+    ...(read.perils ? catalogRows(read) : rateRows(read)),
+    ["Date column", read.date_column, words(read.date_order)],
+    ["Observed", `${read.observed_from} to ${read.observed_to}`],
+    ["Decimal mark", read.decimal_mark],
+    ["Layout", read.layout],
+    ["Sheet", read.sheet],
+    ["Encoding", read.encoding],
+  ]),
+  table("Rows left out", skippedRows(read)),
+  warningList(read.warnings),
+];
