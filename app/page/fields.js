@@ -1,4 +1,4 @@
-// Form fields from descriptions: {path, label, type, hint, initial, choices, required, full}.
+// Form fields from descriptions: {path, label, type, hint, initial, choices, required, below, full}.
 
 import { Problem } from "./api.js";
 import { $, element } from "./dom.js";
@@ -62,6 +62,7 @@ export class Field {
     try {
       if (this.input.validity.badInput) throw new Error("Complete the date, or clear it");
       if (!text && this.required) throw new Error("Fill this in");
+      if (Number.parseFloat(text) >= this.below) throw new Error(`Give less than ${this.below}`);
       return text ? TYPES[this.type].read(text) : undefined;
     } catch (error) {
       throw new Problem({ detail: error.message, errors: [{ field: this.path, detail: error.message }] });

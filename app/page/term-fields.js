@@ -16,7 +16,7 @@ export const BASIC = [
   term("threshold", "Threshold", "amount", { required: true, initial: "3bn", hint: "A loss, such as 3bn or 250m" }),
   term("face_value", "Face value", "amount", { required: true, initial: "100", hint: "Prices are in its units" }),
   term("maturity_years", "Maturity (years)", "number", { required: true, initial: "2" }),
-  term("recovery_fraction", "Recovery (% of face)", "percent", { required: true, initial: "30" }),
+  term("recovery_fraction", "Recovery (% of face)", "percent", { required: true, initial: "30", below: 100 }),
 ];
 
 export const FOLDED = {

@@ -1,0 +1,35 @@
+"""How the page's files are served and shipped."""
+
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+from tests.support.environment import ROOT
+
+
+def test_the_page_allows_only_its_own_scripts_and_is_not_in_the_contract(api):
+    reply = api.client.get("/")
+    assert reply.headers["content-type"] == "text/html; charset=utf-8"
+    assert {"default-src 'none'", "script-src 'self'"} <= set(reply.headers["content-security-policy"].split("; "))
+    paths = api.client.get("/openapi.json").json()["paths"]
+    assert [path for path in paths if path == "/" or path.startswith("/static")] == []
+
+
+def test_the_chart_library_is_sent_only_once(api):
+    tag = api.client.head("/static/plotly.min.js").headers["etag"]
+    assert api.client.get("/static/plotly.min.js", headers={"If-None-Match": tag}).status_code == 304
+
+
+@pytest.mark.parametrize("name", ["", "absent.js", "charts", "%2e%2e/settings.py"])
+def test_no_other_file_is_served(api, name):
+    reply = api.client.get(f"/static/{name}")
+    assert (reply.status_code, reply.json()["code"]) == (404, "not_found")
+
+
+def test_the_wheel_holds_the_page(tmp_path):
+    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
+    files = {path.relative_to(ROOT).as_posix() for path in (ROOT / "app" / "page").rglob("*.*")}
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        assert {"app/page/index.html", *files} <= set(wheel.namelist())
