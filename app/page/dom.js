@@ -20,8 +20,8 @@ export function table(caption, rows) {
   return lines.length ? element("table", {}, element("caption", {}, caption), element("tbody", {}, lines)) : "";
 }
 
-export function warningList(notices) {
-  const items = [...new Set(notices.map((notice) => notice.detail))].map((detail) => element("li", {}, detail));
+export function warningList(sentences) {
+  const items = [...new Set(sentences)].map((detail) => element("li", {}, detail));
   return items.length ? element("ul", { class: "warnings", "aria-label": "Warnings" }, items) : "";
 }
 

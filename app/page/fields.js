@@ -2,6 +2,7 @@
 
 import { Problem } from "./api.js";
 import { $, element } from "./dom.js";
+import { inFormWords } from "./wording.js";
 
 const POWERS = { k: 3, m: 6, bn: 9, b: 9, tn: 12 };
 const shifted = (value, power) => Number((value * 10 ** power).toPrecision(15));
@@ -85,7 +86,7 @@ export function showProblem(form, fields, problem) {
     field: fields.find(({ path }) => `${field}.`.startsWith(`${path}.`)), name: field, detail,
   }));
   const sentences = found.map(({ field, name, detail }) => `${field?.label ?? name}: ${detail.replace(/\.$/, "")}.`);
-  $(".problem", form).textContent = sentences.join(" ") || problem.message;
+  $(".problem", form).textContent = inFormWords(sentences.join(" ") || problem.message);
   for (const { field } of found.toReversed().filter(({ field }) => field)) {
     field.input.closest("details")?.setAttribute("open", "");
     field.input.setAttribute("aria-invalid", "true");

@@ -3,6 +3,7 @@
 import { element, table, warningList } from "./dom.js";
 import { basisPoints, count, fixed, money, percent, plusMinus, price, significant } from "./format.js";
 import { TRIGGERS } from "./term-fields.js";
+import { inFormWords } from "./wording.js";
 
 const share = (value, error) => [percent(value), plusMinus(error, 100, "%")];
 const spread = (value, error) => [basisPoints(value), plusMinus(error, 1e4, " bp")];
@@ -28,6 +29,7 @@ export function headline({ pricing: { request, result, warnings }, lossData }) {
   const { face_value: face, perils, maturity_years: years } = request.term_sheet;
   const { risk, credible_interval: interval } = result;
   const lossInterval = risk.expected_loss_credible_interval?.map((end) => percent(end, 1)).join(" to ");
+  const given = request.calibration.type === "premium";
   const noise = (error) => error && `${error} standard error`;
   return card({},
     element("div", {},
@@ -45,13 +47,14 @@ export function headline({ pricing: { request, result, warnings }, lossData }) {
         "Over the term", noise(plusMinus(risk.trigger_probability_error, 100, "%")),
       ]),
       tile("Risk premium", basisPoints(result.risk_premium), [
-        "A year, over the riskless rate", noise(plusMinus(result.risk_premium_error, 1e4, " bp")),
+        "A year, over the riskless rate",
+        given ? "As you set it" : noise(plusMinus(result.risk_premium_error, 1e4, " bp")),
       ])),
     !result.converged && element("p", { class: "problem" }, "The fits did not converge. Do not rely on these figures."),
-    warningList(warnings));
+    warningList(warnings.map(({ detail }) => inFormWords(detail))));
 }
 
-function sensitivityRows(sensitivities, face) {
+function sensitivityRows(sensitivities) {
   const labels = {
     rates: (bump) => `Rates up ${basisPoints(bump)}`,
     frequency: (bump) => `${percent(bump, 0)} more events`,
@@ -59,7 +62,7 @@ function sensitivityRows(sensitivities, face) {
   };
   return Object.entries(labels).map(([name, label]) => {
     const found = sensitivities?.[name];
-    return found && [label(found.bump), price(found.price_change, face), plusMinus(found.price_change_error)];
+    return found && [label(found.bump), significant(found.price_change, 3), plusMinus(found.price_change_error)];
   });
 }
 
@@ -88,7 +91,7 @@ export function deskFigures({ pricing: { request, result } }) {
         ["Expected yield", percent(result.expected_yield), "derived"],
         ["Margin over expected loss", result.multiple != null && `${fixed(result.multiple, 2)}×`, "derived"],
       ]),
-      table(`Change in price, ${per}`, sensitivityRows(result.sensitivities, face)),
+      table(`Price change, ${per}`, sensitivityRows(result.sensitivities)),
       table("Probability", [
         ["Trigger, in the term", ...share(risk.trigger_probability, risk.trigger_probability_error)],
         ["Trigger, a year", ...yearly(risk.annual_trigger_probability, risk.trigger_probability_error)],

@@ -2,6 +2,7 @@
 
 import { table, warningList } from "./dom.js";
 import { fixed, money, percent, words } from "./format.js";
+import { inFormWords } from "./wording.js";
 
 const ROWS_LISTED = 8;
 
@@ -41,5 +42,5 @@ export const describeReading = (read) => [
     ["Encoding", read.encoding],
   ]),
   table("Rows left out", skippedRows(read)),
-  warningList(read.warnings),
+  warningList(read.warnings.map(({ detail }) => inFormWords(detail))),
 ];

@@ -13,10 +13,10 @@ const view = (name, label, type, types, hint) =>
 const withCoupon = { when: ["term_sheet.coupon.spread"] };
 
 export const BASIC = [
-  term("threshold", "Threshold", "amount", { required: true, initial: "3bn", hint: "A loss, such as 3bn or 250m" }),
+  term("threshold", "Threshold", "amount", { required: true, initial: "3bn", hint: "Such as 3bn or 250m" }),
   term("face_value", "Face value", "amount", { required: true, initial: "100", hint: "Prices are in its units" }),
   term("maturity_years", "Maturity (years)", "number", { required: true, initial: "2" }),
-  term("recovery_fraction", "Recovery (% of face)", "percent", { required: true, initial: "30", below: 100 }),
+  term("recovery_fraction", "Recovery (%)", "percent", { required: true, initial: "30", below: 100 }),
 ];
 
 export const FOLDED = {
@@ -29,12 +29,12 @@ export const FOLDED = {
       choices: { franchise: "Franchise", ordinary: "Ordinary" }, initial: "franchise",
       when: ["term_sheet.event_deductible.amount"],
     }),
-    term("nth_event", "First event that counts", "number", { initial: "1" }),
+    term("nth_event", "Pays from event no.", "number", { initial: "1" }),
   ],
   Coupon: [
-    term("coupon.spread", "Spread (% a year)", "percent", { hint: "Empty: a zero-coupon bond" }),
-    term("coupon.floating", "Paid", "flag", {
-      choices: { true: "Over the riskless rate", false: "As a fixed rate" }, initial: "true", ...withCoupon,
+    term("coupon.spread", "Spread (% a year)", "percent", { hint: "Empty: no coupon" }),
+    term("coupon.floating", "Kind of coupon", "flag", {
+      choices: { true: "Floating", false: "Fixed" }, initial: "true", ...withCoupon,
     }),
     term("coupon.frequency", "Payments a year", "number", {
       choices: Object.fromEntries([1, 2, 3, 4, 6, 12].map((n) => [n, `${n}`])), initial: "4", ...withCoupon,
@@ -62,9 +62,9 @@ export const FOLDED = {
     view("b", "Power of severity", "number", ["lane"], "Empty: 0.5741"),
   ],
   "Dates and simulation": [
-    term("start_date", "First day at risk", "date", { hint: "Empty: the valuation date" }),
+    term("start_date", "First day at risk", "date", { hint: "Empty: when valued" }),
     { path: "valuation_date", label: "Valuation date", type: "date", hint: "Empty: today" },
-    { path: "initial_rate", label: "Short rate (% a year)", type: "percent", hint: "Empty: the last observed" },
+    { path: "initial_rate", label: "Short rate (%)", type: "percent", hint: "Empty: the last seen" },
     { path: "simulation.scenarios", label: "Scenarios", type: "amount", initial: "131072" },
     { path: "simulation.seed", label: "Seed", type: "number", initial: "0" },
   ],

@@ -16,7 +16,7 @@ KEY = "desk-key"
 def browser():
     chromium = shutil.which("chromium")
     require(chromium, "chromium on the PATH")
-    expect.set_options(timeout=30_000)
+    expect.set_options(timeout=20_000)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu", "--disable-quic"])
 

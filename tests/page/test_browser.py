@@ -45,7 +45,7 @@ def test_from_upload_to_price_and_charts(visit, service):
         page.keyboard.press("Enter")
         expect(page.locator("#catalog option:checked")).to_have_text("<i>losses.csv")
         load(page, "Load a rate file", "rates.csv", RATES.replace("rate", "rate (%)"))
-        page.get_by_role("button", name="Use this file").press("Enter")
+        page.get_by_role("button", name="Use this file").click()
         expect(page.locator("#rates option:checked")).to_have_text("rates.csv")
 
         page.locator("#terms").get_by_label("Threshold", exact=True).fill("1.5bn")
@@ -56,7 +56,8 @@ def test_from_upload_to_price_and_charts(visit, service):
         assert (set(sheet["perils"]), sheet["threshold"], sheet["recovery_fraction"]) == ({"Flood", MARKUP}, 1.5e9, 0.3)
         expect(page.locator("#price")).to_have_text(f"{result['price']:.2f}")
         expect(page.locator(".headline")).to_contain_text("{:.2f} to {:.2f}".format(*result["credible_interval"]))
-        assert page.locator("#figures .warnings li").all_inner_texts() == [w["detail"] for w in job["warnings"]]
+        expect(page.locator("#figures .warnings")).to_contain_text("“Short rate”")
+        expect(page.locator("#figures .warnings li")).to_have_count(len(job["warnings"]))
 
         expect(page.locator("#seasons .legend")).to_contain_text(MARKUP)
         expect(page.locator("main").locator("b, i, img")).to_have_count(0)
@@ -121,7 +122,7 @@ def test_a_key_is_asked_for_and_mistakes_are_shown_at_their_fields(visit, servic
         for label, bad, good, message in (
             ("Maturity (years)", "2,5", "2", "Give a number"),
             ("Maturity (years)", "31", "2", "less than or equal to 30"),
-            ("Recovery (% of face)", "120", "30", "less than 100"),
+            ("Recovery (%)", "120", "30", "less than 100"),
         ):
             page.get_by_label(label).fill(bad)
             page.get_by_role("button", name="Price the bond").click()

@@ -10,21 +10,21 @@ from tests.support.environment import ROOT
 
 
 def test_the_page_allows_only_its_own_scripts_and_is_not_in_the_contract(api):
-    reply = api.client.get("/")
+    reply = api.http.get("/")
     assert reply.headers["content-type"] == "text/html; charset=utf-8"
     assert {"default-src 'none'", "script-src 'self'"} <= set(reply.headers["content-security-policy"].split("; "))
-    paths = api.client.get("/openapi.json").json()["paths"]
+    paths = api.http.get("/openapi.json").json()["paths"]
     assert [path for path in paths if path == "/" or path.startswith("/static")] == []
 
 
 def test_the_chart_library_is_sent_only_once(api):
-    tag = api.client.head("/static/plotly.min.js").headers["etag"]
-    assert api.client.get("/static/plotly.min.js", headers={"If-None-Match": tag}).status_code == 304
+    tag = api.http.head("/static/plotly.min.js").headers["etag"]
+    assert api.http.get("/static/plotly.min.js", headers={"If-None-Match": tag}).status_code == 304
 
 
 @pytest.mark.parametrize("name", ["", "absent.js", "charts", "%2e%2e/settings.py"])
 def test_no_other_file_is_served(api, name):
-    reply = api.client.get(f"/static/{name}")
+    reply = api.http.get(f"/static/{name}")
     assert (reply.status_code, reply.json()["code"]) == (404, "not_found")
 
 

@@ -3,10 +3,9 @@
 import { call } from "../api.js";
 import { count, money, percent, plusMinus } from "../format.js";
 import { compute } from "./compute.js";
-import { BLUE, INK, ORANGE, axis, band, line, plain } from "./plot.js";
+import { BLUE, INK, LEAST_PROBABILITY, ORANGE, axis, band, line, plain, probabilityAxis } from "./plot.js";
 
 const LEVELS = 40;
-const LEAST_PROBABILITY = 1e-3;
 
 /** Whole years with a loss, largest first, each at its rank over the number of years plus one. */
 function observedYears(years, perils, single) {
@@ -64,7 +63,7 @@ async function draw({ pricing: { request, result }, lossData: { id, currency, re
       ...forecasts.flatMap((forecast, n) =>
         curve(forecast[single ? "per_occurrence" : "aggregate"], count(spans[n], "year"), [BLUE, ORANGE][n], currency)),
       {
-        name: "Observed years", mode: "markers", marker: { color: BLUE, size: 6, line: { color: "#fff", width: 1 } },
+        name: "Observed", mode: "markers", marker: { color: BLUE, size: 6, line: { color: "#fff", width: 1 } },
         x: observed.map(({ loss }) => loss), y: observed.map(({ probability }) => probability),
         text: observed.map(({ year, loss }) => plain(`${year}: ${money(loss, currency)}`)), hoverinfo: "text",
       },
@@ -73,10 +72,7 @@ async function draw({ pricing: { request, result }, lossData: { id, currency, re
       xaxis: axis(plain(`${single ? "Largest event" : "Total loss"} (${currency ?? "the catalog's currency"})`), {
         type: "log", range: [low, high], tickvals: ticks, ticktext: ticks.map((tick) => money(tick)),
       }),
-      yaxis: axis("Probability of a larger loss", {
-        type: "log", range: [Math.log10(LEAST_PROBABILITY), 0.08],
-        tickvals: [0.001, 0.01, 0.1, 1], ticktext: ["0.1%", "1%", "10%", "100%"],
-      }),
+      yaxis: probabilityAxis("Probability of more"),
       shapes: layer(sheet),
     },
     note: "Bands are 95% credible intervals. The dots are past years, to set against the 1-year curve; a trend moves " +

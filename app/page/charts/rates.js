@@ -10,7 +10,7 @@ async function draw({ pricing: { request }, signal }) {
   const { rate_model_id, initial_rate, term_sheet: sheet } = request;
   const end = Math.max(5, Math.ceil(sheet.maturity_years));
   const times = Array.from({ length: STEPS }, (_, n) => +(end * ((n + 1) / STEPS) ** 2).toFixed(3));
-  const made = ["rate-forecasts", { rate_model_id, initial_rate, horizons: times, simulation: { scenarios: 32768 } }];
+  const made = ["rate-forecasts", { rate_model_id, initial_rate, horizons: times }];
   const { horizons } = await compute(...made, signal);
   const x = [0, ...times];
   const levels = Object.keys(horizons[0].quantiles).sort((a, b) => a - b);
@@ -24,7 +24,10 @@ async function draw({ pricing: { request }, signal }) {
     traces: [...bands, line("Mean", x, [initial_rate, ...horizons.map((at) => at.mean_rate)], BLUE, {
       text: [`Now: ${percent(initial_rate)}`, ...text], hoverinfo: "text",
     })],
-    layout: { xaxis: axis("Years from the valuation date"), yaxis: axis("Short rate, a year", { tickformat: ".1~%" }) },
+    layout: {
+      xaxis: axis("Years from the valuation date"), yaxis: axis("Short rate, a year", { tickformat: ".1~%" }),
+      showlegend: false,
+    },
     note: `The line is the mean. The bands hold the central ${bands.map(({ name }) => name).join(", ")} of rates.` +
       (request.discount_curve ? " This is the fitted model, before it is moved to your discount curve." : ""),
     calls: [made],

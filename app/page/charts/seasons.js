@@ -27,7 +27,7 @@ function draw({ pricing, lossModel }) {
     }),
     layout: {
       xaxis: axis("", { showgrid: false }), showlegend: true,
-      yaxis: axis(monthly ? "Events, times an average month's" : "Claims a quarter", { rangemode: "tozero" }),
+      yaxis: axis(monthly ? "Events (mean month = 1)" : "Claims a quarter", { rangemode: "tozero" }),
     },
     note: "Posterior means for the covered perils, with 95% credible bands.",
     calls: [[`loss-models/${lossModel.id}`]],

@@ -1,11 +1,13 @@
 // The law of the bond's present value, under the physical and the risk-neutral weights.
 
 import { percent, price, significant } from "../format.js";
-import { BLUE, ORANGE, axis } from "./plot.js";
+import { BLUE, LEAST_PROBABILITY, ORANGE, axis, line, probabilityAxis } from "./plot.js";
 
-function bars(name, { histogram: { edges, probabilities } }, color) {
-  const x = probabilities.map((_, n) => (edges[n] + edges[n + 1]) / 2);
-  return { type: "bar", name, x, y: probabilities, marker: { color }, hovertemplate: "%{x:,.4~r}: %{y:.2%}" };
+/** Cumulative, because a histogram of a bond that is mostly repaid is one spike. */
+function cumulative(name, { histogram: { edges, probabilities } }, colour) {
+  let sum = 0;
+  const below = [LEAST_PROBABILITY / 10, ...probabilities.map((share) => Math.max((sum += share), LEAST_PROBABILITY / 10))];
+  return line(name, edges, below, colour, { hovertemplate: "%{x:,.4~r} or less: %{y:.2%}<extra></extra>" });
 }
 
 function draw({ pricing: { id, request, result } }) {
@@ -13,13 +15,12 @@ function draw({ pricing: { id, request, result } }) {
   const { physical, risk_neutral: neutral } = result;
   return {
     traces: [
-      bars(`Physical, mean ${price(physical.price, face)}`, physical.distribution, BLUE),
-      bars(`Risk-neutral, mean ${price(result.price, face)}`, neutral.distribution, ORANGE),
+      cumulative(`Physical, mean ${price(physical.price, face)}`, physical.distribution, BLUE),
+      cumulative(`Risk-neutral, mean ${price(result.price, face)}`, neutral.distribution, ORANGE),
     ],
     layout: {
       xaxis: axis(`Present value, per ${significant(face, 15)} of face value`),
-      yaxis: axis("Probability", { tickformat: ".0%" }),
-      bargap: 0.05,
+      yaxis: probabilityAxis("Probability of this or less"),
     },
     note: `The price of risk takes the weight on a trigger from ${percent(result.risk.trigger_probability, 1)} to ` +
       `${percent(neutral.trigger_probability, 1)}. The price is the risk-neutral mean.`,
