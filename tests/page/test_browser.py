@@ -48,6 +48,7 @@ def test_from_upload_to_price_and_charts(visit, service):
         page.get_by_role("button", name="Use this file").click()
         expect(page.locator("#rates option:checked")).to_have_text("rates.csv")
 
+        page.get_by_role("checkbox", name=MARKUP).press("Space")
         page.locator("#terms").get_by_label("Threshold", exact=True).fill("1.5bn")
         page.keyboard.press("Enter")
         assert drawn_charts(page) == CHARTS
@@ -108,6 +109,17 @@ def test_an_address_restores_the_whole_request_on_a_narrow_screen(visit, service
         page.get_by_role("button", name="Price the bond").click()
         page.wait_for_url(lambda url: job["id"] not in url)
         assert on_screen(page, service)["request"] == job["request"]
+
+
+def test_a_price_from_a_loss_table_has_no_interval_and_no_charts_of_a_loss_model(visit, service):
+    rows = "period,peril,loss\n" + "".join(f"{n},Quake,{n * n * 1e5:.0f}\n" for n in range(1, 201))
+    reply = service.post("/v1/loss-tables", params={"periods": 200, "name": "Quakes"}, content=rows)
+    assert reply.status_code == 201, reply.text
+    with visit() as page:
+        page.get_by_label("Loss catalog").select_option(label="Quakes")
+        page.get_by_role("button", name="Price the bond").click()
+        assert drawn_charts(page) == ["values", "maturities", "rate-fan", "traces"]
+        expect(page.locator(".headline")).not_to_contain_text("interval")
 
 
 def test_a_key_is_asked_for_and_mistakes_are_shown_at_their_fields(visit, service):

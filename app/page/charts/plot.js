@@ -46,7 +46,7 @@ export async function plot(node, traces, layout) {
   await Plotly.react(node, traces, {
     font: { family: "system-ui, sans-serif", size: 12, color: GREY },
     margin: { l: 10, r: 10, t: 10, b: 10 },
-    legend: { orientation: "h", xref: "container", x: 0, y: 1.02, yanchor: "bottom" },
+    legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" },
     hoverlabel: { namelength: -1 },
     ...layout,
   }, { responsive: true, displayModeBar: false });
