@@ -1,3 +1,4 @@
+import json
 import subprocess
 import sys
 import zipfile
@@ -5,13 +6,14 @@ import zipfile
 import pytest
 
 from app import example
+from app.engine.jit import CACHE_FOLDER
 from scripts import make_example_data
 from tests.support import servers
-from tests.support.api import Api
+from tests.support.api import Api, pricing_request
 from tests.support.environment import ROOT
 
 
-def test_the_wheel_serves_from_any_folder_with_no_writable_cache(api, tmp_path):
+def test_the_wheel_serves_and_prices_from_any_folder_with_no_writable_cache(api, tmp_path):
     subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
     (wheel,) = tmp_path.glob("*.whl")
     with zipfile.ZipFile(wheel) as archive:
@@ -20,10 +22,21 @@ def test_the_wheel_serves_from_any_folder_with_no_writable_cache(api, tmp_path):
     # -S keeps the checkout's editable install off the path.
     paths = [tmp_path / "site", *(path for path in sys.path if path.endswith("site-packages"))]
     settings = {"PYTHONPATH": ":".join(map(str, paths)), "CATBOND_DATA_DIR": tmp_path, "NUMBA_CACHE_DIR": wheel / "no"}
-    command = [sys.executable, "-S", servers.SCRIPTS / "catbond", "serve", "--port", port]
+    settings["TMPDIR"] = tmp_path
+    catbond = [sys.executable, "-S", servers.SCRIPTS / "catbond"]
+    command, expected = [*catbond, "serve", "--port", port], api.price()["result"]
     ready = f"http://127.0.0.1:{port}/readyz"
     with servers.Process(command, lambda: servers.answers(ready), env=servers.environment(settings), cwd=tmp_path):
-        assert Api.at(port).price()["result"] == api.price()["result"]
+        assert Api.at(port).price()["result"] == expected
+
+        # `catbond price` borrows the kernels that the server has just compiled into its temporary folder.
+        (compiled,) = tmp_path.glob("catbond-kernels-*")
+        (tmp_path / CACHE_FOLDER.name).symlink_to(compiled)
+        (tmp_path / "bond.json").write_text(json.dumps(pricing_request()))
+        kernels, env = set(compiled.rglob("*.nbc")), servers.environment(settings | {"NUMBA_CACHE_DIR": tmp_path})
+        printed = subprocess.check_output([*catbond, "price", "bond.json", "--json"], env=env, cwd=tmp_path)
+        assert json.loads(printed)["result"] == expected
+        assert set(compiled.rglob("*.nbc")) == kernels
 
 
 def test_make_runs_script_prints_the_price_and_the_docs_address(api, tmp_path):

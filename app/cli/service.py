@@ -1,4 +1,4 @@
-"""The `catbond` command. Each subcommand imports what it needs, so that --help answers at once."""
+"""The commands that run the service: `serve`, `worker` and `migrate`."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,15 +14,7 @@ from app.settings import Settings
 if TYPE_CHECKING:
     from app.store.database import Database
 
-cli = typer.Typer(
-    help="Price catastrophe bonds.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-)
 
-
-@cli.command()
 def serve(
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on.")] = 8000,
@@ -38,19 +30,18 @@ def serve(
     from app.jobs.service import Service
     from workers.broker import CeleryBroker
 
-    with _starting() as settings:
+    with starting() as settings:
         settings.allow_unauthenticated |= allow_unauthenticated
         if not (settings.api_keys or settings.allow_unauthenticated or is_loopback(host)):
             raise SetupError(
                 f"{host} is not a loopback address, and there are no API keys. Set CATBOND_API_KEYS, or pass "
                 "--allow-unauthenticated if something else controls who can connect."
             )
-        database = _prepare(settings)
+        database = prepare(settings)
         broker = CeleryBroker(settings.broker_url) if settings.broker_url else ThreadBroker(settings, database)
     server.run(Service(settings, database, broker), host, port)
 
 
-@cli.command()
 def worker(
     concurrency: Annotated[
         int | None, typer.Option(min=1, help="Jobs to run at once. Default: CATBOND_CONCURRENCY, or 2.")
@@ -59,23 +50,22 @@ def worker(
     """Run jobs from the broker at CATBOND_BROKER_URL."""
     from workers.worker import run_worker
 
-    with _starting() as settings:
+    with starting() as settings:
         if settings.broker_url is None:
             raise SetupError("A worker needs CATBOND_BROKER_URL. Without it, `catbond serve` runs jobs itself.")
-        status = run_worker(settings, _prepare(settings), settings.broker_url, concurrency or settings.concurrency)
+        status = run_worker(settings, prepare(settings), settings.broker_url, concurrency or settings.concurrency)
     raise typer.Exit(status)
 
 
-@cli.command()
 def migrate() -> None:
     """Create the database's tables, or bring them up to date."""
-    with _starting() as settings:
-        typer.echo(f"The database at {_prepare(settings).engine.url} is up to date.")
+    with starting() as settings:
+        typer.echo(f"The database at {prepare(settings).engine.url} is up to date.")
 
 
 @contextmanager
-def _starting() -> Iterator[Settings]:
-    """Read the settings, and turn a bad set-up into one line and an exit status."""
+def starting(quiet: bool = False) -> Iterator[Settings]:
+    """Read the settings, and turn a bad set-up into one line and an exit status. `quiet` logs only errors."""
     try:
         try:
             settings = Settings()
@@ -83,14 +73,14 @@ def _starting() -> Iterator[Settings]:
             found = error.errors()[0]
             detail = found["msg"].removeprefix("Value error, ")
             raise SetupError(f"CATBOND_{str(found['loc'][0]).upper()}: {detail}") from None
-        logs.configure(settings.log_level)
+        logs.configure("error" if quiet and "log_level" not in settings.model_fields_set else settings.log_level)
         yield settings
     except SetupError as error:
         typer.echo(f"catbond: {error}", err=True)
         raise typer.Exit(2) from None
 
 
-def _prepare(settings: Settings) -> "Database":
+def prepare(settings: Settings) -> "Database":
     from app import example
     from app.store.database import Database
 
