@@ -1,5 +1,7 @@
 """Add to the OpenAPI document what FastAPI cannot see in the routes' signatures."""
 
+import json
+
 from fastapi import FastAPI
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
@@ -14,6 +16,30 @@ _IDEMPOTENCY_KEY = {
     "in": "header",
     "description": "The same key and request give the same resource. Another request with that key is refused.",
     "schema": {"type": "string", "minLength": 1, "maxLength": idempotency.MAX_KEY_LENGTH},
+}
+_UPLOAD_EXAMPLES: dict[str, Json] = {
+    "create_catalog": {
+        "currency": "USD",
+        "reporting_threshold": 25e6,
+        "observed_from": "2022-01-01",
+        "observed_to": "2025-12-31",
+        "events": [
+            {"date": "2022-06-14", "peril": "Flood", "loss": 310e6},
+            {"date": "2023-08-02", "peril": "Wildfire", "loss": 1.2e9},
+            {"date": "2025-04-27", "peril": "Flood", "loss": 85e6},
+        ],
+    },
+    "create_rate_series": {
+        "observations": [
+            {"date": f"2025-{month:02}-01", "rate": points / 10_000}
+            for month, points in enumerate((325, 318, 301, 296, 299, 284, 275, 278, 269, 255, 248, 251), 1)
+        ]
+    },
+    "create_loss_table": {
+        "currency": "USD",
+        "periods": 1000,
+        "rows": [{"period": 17, "peril": "Flood", "loss": 420e6}, {"period": 603, "peril": "Flood", "loss": 2.9e9}],
+    },
 }
 
 
@@ -35,9 +61,24 @@ def _complete(document: Json, has_keys: bool) -> None:
     )
     document["components"]["schemas"] |= found["$defs"]
     document["components"]["securitySchemes"] = {"ApiKey": _KEY}
+    for schema in document["components"]["schemas"].values():
+        for field in schema.get("properties", {}).values():
+            _spell_out_default(field)
     for path, operations in document["paths"].items():
         for method, operation in operations.items():
+            for parameter in operation.get("parameters", []):
+                if (parameter["in"], parameter["name"]) == ("path", "id"):
+                    parameter.setdefault("description", "The `id` that it was given when it was created.")
+            if example := _UPLOAD_EXAMPLES.get(operation["operationId"]):
+                body = operation["requestBody"]["content"]["application/json"]
+                body["examples"] = {"example": {"summary": "Made-up figures", "value": example}}
             if method == "post" and "{" not in path:
                 operation.setdefault("parameters", []).append(_IDEMPOTENCY_KEY)
             if not access.is_public(path):
                 operation["security"] = [{"ApiKey": []}] if has_keys else [{"ApiKey": []}, {}]
+
+
+def _spell_out_default(field: Json) -> None:
+    """An object as the default of a union makes openapi-python-client drop the whole schema, and its routes."""
+    if "anyOf" in field and isinstance(field.get("default"), dict):
+        field["description"] = f"{field.get('description', '')} Default: `{json.dumps(field.pop('default'))}`.".strip()

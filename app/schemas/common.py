@@ -65,27 +65,27 @@ class Notice(BaseModel):
 
 class FieldProblem(BaseModel):
     field: str = Field(description="A dotted path into the body, or the name of a setting or header.")
-    detail: str
+    detail: str = Field(description="What is wrong with it.")
 
 
 class Problem(BaseModel):
     """An RFC 9457 problem document."""
 
-    type: str = "about:blank"
-    title: str
-    status: int
+    type: str = Field(default="about:blank", description="Always `about:blank`: use `code`.")
+    title: str = Field(description="The phrase of the HTTP status.")
+    status: int = Field(description="The HTTP status.")
     code: str = Field(description="Stable; for programs.")
-    detail: str
-    errors: list[FieldProblem] = []
+    detail: str = Field(description="For people.")
+    errors: list[FieldProblem] = Field(default=[], description="The fields at fault, if any.")
 
 
 class PageQuery(RequestModel):
-    limit: int = Field(default=20, ge=1, le=200)
+    limit: int = Field(default=20, ge=1, le=200, description="The most items on a page.")
     cursor: str | None = Field(default=None, pattern=r"^[0-9]{1,9}$", description="A page's `next_cursor`.")
 
 
 class Page(BaseModel, Generic[Item]):
     """Newest first."""
 
-    items: list[Item]
+    items: list[Item] = Field(description="Newest first.")
     next_cursor: str | None = Field(description="Null on the last page.")

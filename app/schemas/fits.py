@@ -6,15 +6,15 @@ from app.schemas.common import SEED, Count, Number, RequestModel
 
 
 class Sampler(RequestModel):
-    chains: Count = Field(default=4, ge=1, le=16)
+    chains: Count = Field(default=4, ge=1, le=16, description="Independent Markov chains.")
     warmup: Count = Field(default=500, ge=0, le=100_000, description="Draws of each chain that are thrown away.")
     draws: Count = Field(default=2500, ge=4, le=250_000, description="Draws of each chain that are kept.")
     seed: Count = SEED
 
 
 class NormalPrior(RequestModel):
-    mean: Number = Field(ge=-20, le=20)
-    sd: Number = Field(ge=1e-6, le=1e3)
+    mean: Number = Field(ge=-20, le=20, description="In the unit of the parameter.")
+    sd: Number = Field(ge=1e-6, le=1e3, description="The standard deviation, in the same unit.")
 
 
 class Summary(BaseModel):
@@ -30,8 +30,8 @@ class Summary(BaseModel):
 
 
 class Diagnostics(BaseModel):
-    max_r_hat: float | None
-    min_ess_bulk: float | None
+    max_r_hat: float | None = Field(description="The largest R-hat of any parameter. Null with too few draws.")
+    min_ess_bulk: float | None = Field(description="The smallest effective sample size, in draws. Null with too few.")
     converged: bool = Field(description="Every R-hat is at most 1.01, and every ESS at least 400.")
     sampling_cpu_seconds: float = Field(description="Of all chains, with warm-up and without compiling.")
 

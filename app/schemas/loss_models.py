@@ -12,14 +12,14 @@ from app.schemas.severity_tables import SeverityTable
 
 
 class GammaPrior(RequestModel):
-    shape: Number = Field(ge=1e-3, le=1e6)
-    rate: Number = Field(ge=1e-12, le=1e18)
+    shape: Number = Field(ge=1e-3, le=1e6, description="It has no unit. The prior's mean is shape / rate.")
+    rate: Number = Field(ge=1e-12, le=1e18, description="In the inverse of the parameter's unit.")
 
 
 class SeverityBase(RequestModel):
     """In the claims model, `shape` is kappa's base and `scale` is theta's, in the catalog's currency."""
 
-    shape: GammaPrior
+    shape: GammaPrior = Field(description="The base of the clusters' shapes, which have no unit.")
     scale: GammaPrior = Field(description="In units of the reporting threshold, or of the median loss where that is 0.")
 
 
@@ -85,7 +85,7 @@ class Severity(BaseModel):
 
 
 class Peril(BaseModel):
-    event_count: int
+    event_count: int = Field(description="This peril's events in the catalog.")
     annual_rate: Summary = Field(
         description="Events a year at or above the reporting threshold, at the last observed year's level; or claims."
     )
@@ -107,14 +107,14 @@ class Peril(BaseModel):
 
 
 class Clustering(BaseModel):
-    perils: list[str]
+    perils: list[str] = Field(description="The order of the rows and columns of `co_clustering`.")
     co_clustering: list[list[float]] = Field(description="The probability that two perils share a cluster.")
     partition: list[list[str]] = Field(description="The grouping with the least expected Binder loss.")
 
 
 class Clusters(BaseModel):
-    severity: Clustering
-    frequency: Clustering
+    severity: Clustering = Field(description="Which perils share a law of losses.")
+    frequency: Clustering = Field(description="Which perils share a rate of events.")
 
 
 class ClaimCounts(BaseModel):
@@ -127,7 +127,7 @@ class ClaimCounts(BaseModel):
 
 
 class LossModelResult(BaseModel):
-    perils: dict[str, Peril]
+    perils: dict[str, Peril] = Field(description="Each peril's posterior, by name.")
     seasonal_slope: Summary | None = Field(
         description="With `linear` seasons: the change in log intensity from one quarter to the next."
     )
@@ -144,8 +144,8 @@ class LossModelResult(BaseModel):
         description="Five laws fitted to the catalog's losses. It is worked out apart from the fit, so it is null "
         "in lists, and for the first seconds unless you send `Prefer: wait`.",
     )
-    clusters: Clusters
-    diagnostics: Diagnostics
+    clusters: Clusters = Field(description="Which perils the model finds alike.")
+    diagnostics: Diagnostics = Field(description="Whether the chains converged.")
 
 
 class LossModel(Envelope[LossModelRequest, LossModelResult]):
