@@ -1,14 +1,15 @@
 PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
+BENCH ?= sampler pricing book price_errors backtests calibration intervals reader faults
 
-.PHONY: run test lint bench lock
+.PHONY: run test lint bench paper lock
 
 run: .venv/.runtime
 	$(BIN)/python scripts/run_example.py --port $(PORT)
 
 test: .venv/.dev
-	$(BIN)/pytest
+	$(BIN)/pytest -n 2 --dist loadfile
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -17,9 +18,10 @@ lint: .venv/.dev
 	$(BIN)/lint-imports
 
 bench: .venv/.dev
-	$(BIN)/python -m benchmarks.sampler
-	$(BIN)/python -m benchmarks.pricing
-	$(BIN)/python -m benchmarks.price_errors
+	set -e; for name in $(BENCH); do $(BIN)/python -m benchmarks.$$name; done
+
+paper: .venv/.dev
+	$(BIN)/python -m benchmarks.paper
 
 # Needs uv. The requirements format records no registry address.
 lock:

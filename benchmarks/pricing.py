@@ -1,25 +1,18 @@
 """Pricing time and worker memory on NOAA's catalog, through HTTP, Celery and Postgres. Needs Linux."""
 
-import re
 import statistics
 import time
-from pathlib import Path
 from typing import Any
 
 from app.jobs.fitting.loss_models import MAX_STORED_VALUES
-from benchmarks.stack import real_stack
+from benchmarks.stack import peak_megabytes, real_stack
 from tests.support.api import pricing_request
 
 RUNS = 5
 
 
-def peak_megabytes(pid: int) -> float:
-    (kilobytes,) = re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())
-    return int(kilobytes) * 1024 / 1e6
-
-
 def main() -> None:
-    with real_stack() as (api, worker):
+    with real_stack(cold=True) as (api, worker):
 
         def upload() -> dict[str, Any]:
             return {"catalog_id": api.upload_noaa()["id"], "rate_series_id": api.upload_bank_of_canada()["id"]}
@@ -46,7 +39,7 @@ def main() -> None:
         usual = peak_megabytes(worker)
         print(f"Worker's peak memory so far: {usual:.0f} MB")
         pricing = pricing_request(hurricanes, simulation={"scenarios": 2_097_152}, **data)
-        draws = MAX_STORED_VALUES // (4 * 7 * 15)  # chains x perils x parameters
+        draws = MAX_STORED_VALUES // (4 * 7 * 16)  # chains x perils x parameters
         fits = [{"catalog_id": data["catalog_id"], "sampler": {"draws": draws, "seed": seed}} for seed in (0, 1)]
         for route, requests in (("pricings", [pricing, pricing]), ("loss-models", fits)):
             for address in [api.start(route, request) for request in requests]:

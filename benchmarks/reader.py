@@ -2,7 +2,6 @@
 
 import io
 import random
-import re
 import statistics
 import sys
 import tempfile
@@ -18,6 +17,7 @@ from typing import Any
 
 from app.ingest.limits import MAX_UNPACKED_BYTES
 from app.settings import Settings
+from benchmarks.stack import peak_megabytes
 from tests.support import servers
 from tests.support.api import Api
 from tests.support.stack import Launcher
@@ -63,11 +63,6 @@ def service() -> Iterator[tuple[int, int]]:
     with ExitStack() as exits:
         folder, port = Path(exits.enter_context(tempfile.TemporaryDirectory())), servers.free_port()
         yield port, Launcher(exits, folder, {"CATBOND_DATA_DIR": folder}).server(port).process.pid
-
-
-def peak_megabytes(pid: int) -> float:
-    (kilobytes,) = re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())
-    return int(kilobytes) * 1024 / 1e6
 
 
 def timed(call: Callable[..., Any], *args: Any, **options: Any) -> tuple[float, Any]:

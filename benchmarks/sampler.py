@@ -13,7 +13,7 @@ from tests.support.api import reference
 from tests.support.environment import shared
 
 RUNS = 3
-TARGET = 100
+TARGET = 500
 
 
 def main() -> None:

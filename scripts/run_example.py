@@ -57,7 +57,7 @@ def main() -> None:
                 sys.exit(server.returncode)
             time.sleep(0.1)
         print(
-            "Pricing a bond on synthetic example data. The first run compiles for about half a minute.",
+            "Pricing a bond on synthetic example data. The first run compiles for about a minute.",
             flush=True,
         )
         print(report(price_example(address), address), flush=True)

@@ -11,7 +11,6 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from app.errors import ProblemError
-from app.schemas import unsupported
 from app.schemas.common import FieldProblem, Problem
 from app.store.database import UNAVAILABLE
 
@@ -31,20 +30,20 @@ _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "5"}, 503:
 
 def from_validation(errors: Iterable[Mapping[str, Any]]) -> ProblemError:
     """Pydantic's errors, whose locations start within the body or the query."""
-    code, problems = "invalid_request", []
+    problems = []
     for error in list(errors)[:_MAX_ERRORS]:
         field = ".".join(map(str, error["loc"])) or "body"
         detail = error["msg"].removeprefix("Value error, ")
-        if refusal := unsupported.refusal(field, error.get("input")):
-            code, detail = "unsupported_option", refusal
-        elif error["type"] == "extra_forbidden":
+        if error["type"] == "extra_forbidden":
             detail = "Unknown field"
         elif error["type"] == "json_invalid":
             field, detail = "body", f"Not valid JSON: {error['ctx']['error']}"
         elif field == "body":
             detail = "Send a JSON object, with Content-Type: application/json"
         problems.append((field, detail))
-    return ProblemError(code, "; ".join(f"{field}: {detail}" for field, detail in problems), errors=problems)
+    return ProblemError(
+        "invalid_request", "; ".join(f"{field}: {detail}" for field, detail in problems), errors=problems
+    )
 
 
 def from_exception(error: Exception) -> ProblemError:

@@ -57,6 +57,12 @@ class Calibration(RequestModel):
 class Simulation(RequestModel):
     scenarios: Count = Field(default=131_072, ge=100, le=MAX_SCENARIOS, description="How many are simulated.")
     seed: Count = SEED
+    target_standard_error: Number | None = Field(
+        default=None,
+        gt=0,
+        description="In the units of face value. Scenarios are added until the price's `standard_error` is at most "
+        "this: each cell's in a grid, and the value's in a book.",
+    )
 
 
 class ZeroRate(RequestModel):

@@ -4,6 +4,8 @@ import pytest
 from scripts import make_example_data as truth
 from tests.support.api import codes
 
+STEADY = {"trend": False, "overdispersion": False}
+
 
 @pytest.fixture(scope="module")
 def loss_model(api):
@@ -18,7 +20,7 @@ def summaries(tree):
             yield from summaries(branch)
 
 
-@pytest.mark.parametrize(("route", "count"), [("loss-models", 9 * 15), ("rate-models", 3)])
+@pytest.mark.parametrize(("route", "count"), [("loss-models", 9 * 17 + 1), ("rate-models", 3)])
 def test_every_parameter_of_the_example_converges_and_has_its_draws(api, route, count):
     job = api.run(route, {})
     found = list(summaries(job["result"]))
@@ -40,7 +42,12 @@ def test_the_loss_model_recovers_the_examples_parameters(loss_model):
             assert abs(summary["mean"] - value) < 3.5 * summary["sd"], name
         if peril["event_count"] > 40:
             assert np.corrcoef([month["mean"] for month in peril["seasonal_weights"]], season)[0, 1] > 0.6, name
-    assert ["Severe Storm", "Windstorm"] in loss_model["result"]["clusters"]["frequency"]["partition"]
+
+
+def test_the_examples_two_frequent_perils_share_a_cluster(api):
+    """The example has no trend. Allowing one leaves the last year's rates too unsure to pair."""
+    clusters = api.run("loss-models", STEADY)["result"]["clusters"]
+    assert ["Severe Storm", "Windstorm"] in clusters["frequency"]["partition"]
 
 
 def test_the_rate_model_recovers_the_examples_parameters(api):
@@ -71,7 +78,7 @@ def test_exposure_is_the_window_and_not_the_span_of_the_events(api):
     events = [{"date": f"{2010 + n % 10}-06-01", "peril": "Hail", "loss": 1 + n / 10} for n in range(400)]
     for first, years in (("2010-01-01", 10), ("2000-01-01", 20)):
         catalog = api.create("catalogs", json={"events": events, "observed_from": first, "observed_to": "2019-12-31"})
-        rate = api.run("loss-models", {"catalog_id": catalog["id"]})["result"]["perils"]["Hail"]["annual_rate"]
+        rate = api.run("loss-models", {"catalog_id": catalog["id"]} | STEADY)["result"]["perils"]["Hail"]["annual_rate"]
         assert rate["mean"] == pytest.approx(400 / years, rel=0.01)
 
 

@@ -65,17 +65,6 @@ def test_bad_requests(api, changes, field):
     refusal(post(api, "pricings", pricing_request(**changes)), field)
 
 
-@pytest.mark.parametrize(
-    ("route", "body", "field"),
-    [
-        ("pricings", pricing_request(simulation={"target_standard_error": 1}), "simulation.target_standard_error"),
-    ],
-)
-def test_options_that_are_not_built_are_refused_by_name(api, route, body, field):
-    problem = refusal(post(api, route, body), field)
-    assert problem["code"] == "unsupported_option"
-
-
 def test_nothing_sent_is_ignored(api):
     refusal(api.http.post("/v1/pricings?seed=1", json=pricing_request()), "seed")
 

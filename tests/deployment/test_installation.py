@@ -44,7 +44,7 @@ def test_make_runs_script_prints_the_price_and_the_docs_address(api, tmp_path):
     command = [sys.executable, ROOT / "scripts/run_example.py", "--port", port]
     env = servers.environment({"CATBOND_DATA_DIR": tmp_path})
     with log.open("w") as output, servers.Process(command, lambda: "/docs" in log.read_text(), env=env, stdout=output):
-        assert f"{api.price()['result']['price']:.2f} (standard error" in log.read_text()
+        assert f"{api.price(valuation_date=None)['result']['price']:.2f} (standard error" in log.read_text()
         assert servers.answers(f"http://127.0.0.1:{port}/docs")
     assert not servers.answers(f"http://127.0.0.1:{port}/docs")
 

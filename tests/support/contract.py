@@ -53,6 +53,8 @@ class Contract:
             if "type" in option:
                 self.offers.add(f"{place} as {option['type']}")
             values = [option["const"]] if "const" in option else option.get("enum", [])
+            if option.get("type") == "boolean":
+                values = values or [False, True]
             self.offers.update(f"{place} = {value!r}" for value in values)
             for name, field in option.get("properties", {}).items():
                 self._add(f"{place}.{name}", field, sent)

@@ -77,7 +77,9 @@ class LossForecast:
         rest = (self._total > level) & (self._largest <= ceiling)
         inner = ((self._nest[0] > level) & (self._nest[1] <= ceiling)).mean(axis=1)
         noise = inner * (1.0 - inner) / (_INNER - 1)
-        each = nested.denoise(exact[outer] + inner, noise, source.subset(outer).guides(level))
+        # The nest has few scenarios at a remote level. It gives the band's shape, and the main ones its height.
+        height = float(rest.mean() / inner.mean()) if inner.any() else 1.0
+        each = nested.denoise(exact[outer] + height * inner, height**2 * noise, source.subset(outer).guides(level))
         error = math.hypot(error_of_mean(exact), max(rest.std(), len(rest) ** -0.5) / math.sqrt(len(rest)))
         total = Exceedance(level, min(1.0, float(exact.mean() + rest.mean())), error, nested.interval(each))
         largest = Exceedance(level, float(exact.mean()), error_of_mean(exact), nested.interval(exact))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from functools import partial
 from itertools import product
 
 from app.engine.pricing.calibration import Market, Uncalibrated, UnreachableTargetError
@@ -12,6 +13,7 @@ from app.engine.threads import Execution
 from app.errors import InvalidFieldError
 from app.jobs import sources
 from app.jobs.pricing import calibrations, warnings
+from app.jobs.pricing.precision import Attempt, refine
 from app.jobs.pricing.requests import Submission
 from app.jobs.pricing.stage import Stage
 from app.jobs.service import Outcome, Service
@@ -45,10 +47,13 @@ def submit(service: Service, request: PriceGridRequest) -> Job:
 
 
 def run(database: Database, job: Job, execution: Execution) -> Outcome:
-    request = PriceGridRequest.model_validate(job.request)
+    return refine(PriceGridRequest.model_validate(job.request), partial(_attempt, database), execution)
+
+
+def _attempt(database: Database, request: PriceGridRequest, execution: Execution) -> Attempt:
     sets = request.peril_sets or []
     if isinstance(sets, str):
-        fit = sources.usable_model(database, LOSS_MODELS, job.request["loss_model_id"], "loss_model_id")
+        fit = sources.usable_model(database, LOSS_MODELS, request.loss_model_id or "", "loss_model_id")
         assert fit.result is not None
         sets = list(fit.result["clusters"]["severity" if sets == "clusters" else "frequency"]["partition"])
     stage = Stage(database, request, _cells(request, sets))
@@ -62,7 +67,8 @@ def run(database: Database, job: Job, execution: Execution) -> Outcome:
         scenarios=len(stage.world.weights),
     )
     notices = [[*cell.warnings, *filter(None, [cell.error])] for cell in cells]
-    return Outcome(result, warnings.of_many(stage, market, notices, "cells"))
+    error = max(cell.standard_error or cell.physical.standard_error for cell in cells)
+    return Attempt(Outcome(result, warnings.of_many(stage, market, notices, "cells")), error, stage.most_scenarios)
 
 
 def _cells(request: PriceGridRequest, sets: Sequence[list[str]]) -> list[TermSheet]:

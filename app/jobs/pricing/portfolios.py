@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import asdict
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from app.engine.pricing.outcomes import settle
 from app.engine.threads import Execution
 from app.errors import InvalidFieldError, ProblemError
 from app.jobs.pricing import calibrations, warnings
+from app.jobs.pricing.precision import Attempt, refine
 from app.jobs.pricing.requests import Submission
 from app.jobs.pricing.stage import Stage
 from app.jobs.service import Outcome, Service
@@ -37,7 +39,10 @@ def submit(service: Service, request: PortfolioRequest) -> Job:
 
 
 def run(database: Database, job: Job, execution: Execution) -> Outcome:
-    request = PortfolioRequest.model_validate(job.request)
+    return refine(PortfolioRequest.model_validate(job.request), partial(_attempt, database), execution)
+
+
+def _attempt(database: Database, request: PortfolioRequest, execution: Execution) -> Attempt:
     horizon = request.horizon_years
     stage = Stage(database, request, [held.term_sheet for held in request.positions], horizon)
     world, sample = stage.world, stage.world.sample
@@ -83,4 +88,6 @@ def run(database: Database, job: Job, execution: Execution) -> Outcome:
         calibration=stage.shared_report(market),
         scenarios=len(world.weights),
     )
-    return Outcome(result, warnings.of_many(stage, market, [each.warnings for each in positions], "positions"))
+    shared = warnings.of_many(stage, market, [each.warnings for each in positions], "positions")
+    most = min(stage.most_scenarios, MAX_LOSSES_HELD // len(positions))
+    return Attempt(Outcome(result, shared), errors.given_source, most)

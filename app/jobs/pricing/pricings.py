@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 from datetime import date
+from functools import partial
 
 from app.engine.bonds.contract import UNNAMED_PERIL
 from app.engine.losses import severity
@@ -10,6 +11,7 @@ from app.engine.pricing.calibration import UnreachableTargetError
 from app.engine.pricing.pricer import Pricer
 from app.engine.threads import Execution
 from app.jobs.pricing import calibrations, warnings
+from app.jobs.pricing.precision import Attempt, refine
 from app.jobs.pricing.requests import Submission
 from app.jobs.pricing.stage import Stage
 from app.jobs.service import Outcome, Service
@@ -28,7 +30,10 @@ def submit(service: Service, request: PricingRequest) -> Job:
 
 
 def run(database: Database, job: Job, execution: Execution) -> Outcome:
-    request = PricingRequest.model_validate(job.request)
+    return refine(PricingRequest.model_validate(job.request), partial(_attempt, database), execution)
+
+
+def _attempt(database: Database, request: PricingRequest, execution: Execution) -> Attempt:
     sheet = request.term_sheet
     stage = Stage(database, request, [sheet])
     market = stage.market(execution.part(0.0, stage.calibrating_share))
@@ -70,7 +75,8 @@ def run(database: Database, job: Job, execution: Execution) -> Outcome:
         "scenarios": len(stage.world.weights),
     }
     own = warnings.of_bond(stage, sheet, pricer.outcome, market, found.figures)
-    return Outcome(PricingResult.model_validate(result), [*warnings.of_stage(stage, found.tilt), *own])
+    outcome = Outcome(PricingResult.model_validate(result), [*warnings.of_stage(stage, found.tilt), *own])
+    return Attempt(outcome, found.figures.standard_error, stage.most_scenarios)
 
 
 def _payments(outcome: outcomes.Outcome, face: float) -> list[Payment]:

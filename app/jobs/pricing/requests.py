@@ -6,7 +6,7 @@ from typing import Any
 from app.errors import InvalidFieldError
 from app.jobs import sources
 from app.jobs.fitting import fits, loss_models, rate_models
-from app.jobs.pricing import calibrations, terms
+from app.jobs.pricing import calibrations, precision, terms
 from app.jobs.service import Service
 from app.schemas.loss_models import LossModelRequest
 from app.schemas.markets import LossToDate, Setting, ZeroRate
@@ -14,9 +14,6 @@ from app.schemas.rate_models import RateModelRequest
 from app.schemas.terms import TermSheet
 from app.store.resources import LOSS_MODELS, RATE_MODELS, Collection
 from app.store.tables import Job, now
-
-MAX_STEPS = 50_000_000_000  # bonds x scenarios x the events and payments of each
-MAX_QUOTE_VALUES = 2**25
 
 
 class Submission:
@@ -68,13 +65,8 @@ class Submission:
         years = max(terms.years_ahead(sheet, self._today) for sheet in sheets)
         events = years * sum(self.perils.annual_rows[peril] for peril in {p for sheet in sheets for p in sheet.perils})
         sources.check_events(events, scenarios, term_field)
-        steps = sum(
-            10 + events + len(self._request.losses_to_date) + (sheet.coupon.frequency * years if sheet.coupon else 1)
-            for sheet in sheets
-        )
-        most = min(MAX_STEPS / steps, MAX_QUOTE_VALUES / (1 + len(self._request.calibration.quotes or ())))
-        if scenarios > most:
-            detail = f"With these {len(sheets):,} bonds, the limit on work and memory is {int(most):,} scenarios"
+        if scenarios > (most := precision.most_scenarios(self._request, sheets, years, events)):
+            detail = f"With these {len(sheets):,} bonds, the limit on work and memory is {most:,} scenarios"
             raise InvalidFieldError("simulation.scenarios", detail, code="limit_exceeded")
 
     def _loss(self, sheets: Sequence[TermSheet], number: int, loss: LossToDate) -> LossToDate:

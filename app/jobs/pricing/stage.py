@@ -22,7 +22,7 @@ from app.engine.threads import Execution
 from app.jobs import sources
 from app.jobs.evidence_warnings import Record
 from app.jobs.fitting import fits
-from app.jobs.pricing import calibrations, terms
+from app.jobs.pricing import calibrations, precision, terms
 from app.schemas.figures import CalibrationResult
 from app.schemas.markets import Setting
 from app.schemas.terms import TermSheet
@@ -70,6 +70,11 @@ class Stage:
     @property
     def converged(self) -> bool:
         return fits.converged(self.fits)
+
+    @property
+    def most_scenarios(self) -> int:
+        sheets = [*self.sheets, *(quote.term_sheet for quote in self.quotes)]
+        return precision.most_scenarios(self.request, sheets, self.world.years, self.world.losses.rows)
 
     @property
     def calibrating_share(self) -> float:

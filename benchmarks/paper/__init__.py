@@ -1,0 +1,1 @@
+"""Writes docs/paper.md: the paper's tables and figures beside ours."""
