@@ -38,7 +38,7 @@ def report(job: Any, address: str) -> str:
         f"Physical price       {result['physical']['price']:.2f}\n"
         f"Riskless price       {result['riskless_price']:.2f}\n"
         f"Trigger probability  {result['risk']['trigger_probability']:.2%}\n"
-        f"\nAPI docs: {address}/docs (Ctrl-C stops the service)"
+        f"\nWeb page: {address}/\nAPI docs: {address}/docs (Ctrl-C stops the service)"
     )
 
 

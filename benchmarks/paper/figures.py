@@ -91,4 +91,4 @@ def _premiums(figure: Figure, found: Results) -> None:
         rates = np.array([cell[name] for cell in found.grid], float).reshape(-1, 10)
         axes.plot(range(1, 11), 100 * rates.T, marker="o", label=[f"Cluster {n + 1}" for n in range(len(rates))])
         axes.set(title=name, xlabel="Maturity, years", ylabel="% a year")
-    axes.legend()
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)

@@ -4,6 +4,7 @@ import pytest
 from scripts import make_example_data as truth
 from tests.support.api import codes
 
+FAMILIES = ["inverse_gamma", "lognormal", "gamma", "weibull", "pareto"]  # as docs/api.md numbers them
 STEADY = {"trend": False, "overdispersion": False}
 
 
@@ -29,9 +30,14 @@ def test_every_parameter_of_the_example_converges_and_has_its_draws(api, route, 
     assert job["result"]["diagnostics"]["min_ess_bulk"] == min(summary["ess_bulk"] for summary in found) >= 1000
     assert all(abs(summary["geweke"]) < 4.5 for summary in found)
     assert codes(job) == ["example_data"]
-    draws = np.array(list(api.http.get(f"/v1/{route}/{job['id']}/draws").json()["parameters"].values()))
-    assert draws.shape == (count, 4, 2500)
-    assert draws.mean(axis=(1, 2)) == pytest.approx([summary["mean"] for summary in found])
+    draws = api.http.get(f"/v1/{route}/{job['id']}/draws").json()["parameters"]
+    draws = {name: np.array(chains) for name, chains in draws.items()}
+    assert {chains.shape for chains in draws.values()} == {(4, 2500)}
+    for name, peril in job["result"].get("perils", {}).items():  # a shape and a scale are those of the likeliest law
+        given = draws.pop(f"{name}/family") == FAMILIES.index(peril["severity"]["family"])
+        draws |= {key: draws[key][given] for key in (f"{name}/shape", f"{name}/scale")}
+    means = sorted(chains.mean() for chains in draws.values())
+    assert means == pytest.approx(sorted(summary["mean"] for summary in found))
 
 
 def test_the_loss_model_recovers_the_examples_parameters(loss_model):
