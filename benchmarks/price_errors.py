@@ -8,7 +8,7 @@ FITS = 50
 SCENARIOS = 524_288
 BONDS = {
     "hurricanes, 2 years, above 1e12": {"perils": ["Tropical Cyclone"], "threshold": 1e12, "maturity_years": 2},
-    "severe storms, 3 years, above 4.5e10": {"perils": ["Severe Storm"], "threshold": 4.5e10, "maturity_years": 3},
+    "severe storms, 3 years, above 1.5e11": {"perils": ["Severe Storm"], "threshold": 1.5e11, "maturity_years": 3},
 }
 
 
