@@ -16,5 +16,12 @@ class InvalidFieldError(ProblemError):
         super().__init__(code, f"{field}: {detail}", errors=[(field, detail)])
 
 
+class DeletedError(ProblemError):
+    """What a request names was deleted after it had been found."""
+
+    def __init__(self) -> None:
+        super().__init__("unknown_id", "The request's data or model has just been deleted.")
+
+
 class SetupError(Exception):
     """The service cannot start as it is configured."""

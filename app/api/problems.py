@@ -10,7 +10,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
-from app.errors import ProblemError
+from app.errors import DeletedError, ProblemError
 from app.schemas.common import FieldProblem, Problem
 from app.store.database import UNAVAILABLE
 
@@ -62,6 +62,11 @@ def install(app: FastAPI) -> None:
     @app.exception_handler(ProblemError)
     async def known(_: Request, error: ProblemError) -> Response:
         return render(error)
+
+    @app.exception_handler(DeletedError)
+    async def deleted(request: Request, error: DeletedError) -> Response:
+        """The reply that a moment later would bring: 404 for an id in the path, and 422 for one in the body."""
+        return render(ProblemError("not_found", error.detail, 404) if request.path_params else error)
 
     @app.exception_handler(RequestValidationError)
     async def invalid(_: Request, error: RequestValidationError) -> Response:

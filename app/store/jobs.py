@@ -8,7 +8,7 @@ from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session, aliased
 
 from app import __version__
-from app.errors import ProblemError
+from app.errors import DeletedError
 from app.store import idempotency
 from app.store.database import Database
 from app.store.tables import Job, Json, Posterior, Prerequisite, now
@@ -40,7 +40,7 @@ def add(database: Database, job: Job, needs: Sequence[str] = ()) -> Job:
             return job
         except IntegrityError as error:
             if "foreign key" in str(error.orig).lower():
-                raise ProblemError("unknown_id", "The request's data or model has just been deleted.") from None
+                raise DeletedError from None
             if "fingerprint" not in str(error.orig):
                 raise
 

@@ -5,7 +5,7 @@ from typing import Generic, TypeVar
 
 from sqlalchemy import Select, select
 
-from app.errors import InvalidFieldError, ProblemError
+from app.errors import DeletedError, InvalidFieldError, ProblemError
 from app.schemas.common import PageQuery
 from app.schemas.datasets import Reading
 from app.store import arrays, idempotency
@@ -90,5 +90,5 @@ def _load(database: Database, query: Select[bytes]) -> arrays.Arrays:
     with database.read() as session:
         content = session.scalar(query)
     if content is None:
-        raise ProblemError("not_found", "The data or the model has just been deleted.", 404)
+        raise DeletedError
     return arrays.decode(content)

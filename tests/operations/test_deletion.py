@@ -66,6 +66,20 @@ def test_data_that_was_deleted_a_moment_ago_is_a_refusal_and_not_a_fault(databas
         load_columns(database, "gone")
 
 
+def test_a_deletion_just_after_the_lookup_gets_the_reply_of_one_just_before(api, monkeypatch):
+    catalog = api.create("catalogs", content=small.CSV)["id"]
+
+    def replies():
+        found = api.http.post("/v1/loss-models", json=small.fit(catalog_id=catalog)), api.http.get(f"{address}/years")
+        return [(reply.status_code, reply.json()["code"]) for reply in found]
+
+    address, row = f"/v1/catalogs/{catalog}", CATALOGS.find(api.http.app.state.service.database, catalog)
+    assert api.http.delete(address).status_code == 204
+    before = replies()
+    monkeypatch.setattr(type(CATALOGS), "find", lambda *_: row)
+    assert replies() == before == [(422, "unknown_id"), (404, "not_found")]
+
+
 def test_of_a_deletion_and_a_new_reference_exactly_one_wins(embedded, database_url, database, gate):
     with embedded(database_url=database_url) as api, ThreadPoolExecutor(2) as pool:
         for _ in range(10):
