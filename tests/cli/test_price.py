@@ -183,11 +183,16 @@ def test_a_lost_reply_is_asked_for_again_and_prices_once(price, service, monkeyp
 def test_an_interrupt_cancels_the_pricing(embedded, gate):
     with embedded() as api, listening(api.http.app) as url:
         command = [servers.SCRIPTS / "catbond", "price", *BOND.split(), "--url", url]
-        with subprocess.Popen(command, env=servers.environment({}), stderr=subprocess.PIPE, text=True) as process:
+        # Tests that run in the background ignore SIGINT, and so would the command. A handler is not inherited.
+        previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+        process = subprocess.Popen(command, env=servers.environment({}), stderr=subprocess.PIPE, text=True)
+        signal.signal(signal.SIGINT, previous)
+        with process:
             try:
                 polled = 'route="/v1/pricings/{id}"'
                 servers.wait_until(lambda: polled in api.http.get("/metrics").text, "the command to wait", 30)
-            finally:
                 process.send_signal(signal.SIGINT)
-            assert (process.communicate()[1], process.returncode) == ("catbond: Interrupted.\n", 130)
+                assert (process.communicate(timeout=60)[1], process.returncode) == ("catbond: Interrupted.\n", 130)
+            finally:
+                process.kill()
         assert [job["status"] for job in api.http.get("/v1/pricings").json()["items"]] == ["cancelled"]

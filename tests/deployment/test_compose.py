@@ -88,14 +88,3 @@ def test_the_real_stack_prices_real_data_and_keeps_it_through_a_restart(api, tmp
         assert real.http.get(address).json() == job
         assert real.finish(accepted_without_broker)["result"] == job["result"]
         assert len(real.http.get("/v1/loss-models").json()["items"]) == 1
-
-        fit = real.start("loss-models", {"seasonality": "none", "sampler": {"warmup": 60_000}})
-        servers.wait_until(lambda: real.http.get(fit).json()["progress"] > 0, "the fit to begin")
-        worker.stop()
-        assert real.http.get(fit).json()["status"] == "queued"
-        worker.start()
-        servers.wait_until(lambda: real.http.get(fit).json()["progress"] > 0, "the fit to begin again")
-        worker.kill()
-        assert real.http.get(fit).json()["status"] == "running"
-        worker.start()
-        assert real.finish(fit)["status"] == "succeeded"

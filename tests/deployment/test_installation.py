@@ -28,6 +28,8 @@ def test_the_wheel_serves_and_prices_from_any_folder_with_no_writable_cache(api,
     ready = f"http://127.0.0.1:{port}/readyz"
     with servers.Process(command, lambda: servers.answers(ready), env=servers.environment(settings), cwd=tmp_path):
         assert Api.at(port).price()["result"] == expected
+        for path in ("/", "/static/plotly.min.js"):
+            assert servers.answers(f"http://127.0.0.1:{port}{path}")
 
         # `catbond price` borrows the kernels that the server has just compiled into its temporary folder.
         (compiled,) = tmp_path.glob("catbond-kernels-*")

@@ -27,7 +27,7 @@ def test_the_envelope(api):
 
 def test_requests_made_together_share_their_fits_even_with_one_slot(embedded, database_url):
     with embedded(database_url=database_url, concurrency=1) as api, ThreadPoolExecutor(20) as pool:
-        results = [job["result"] for job in pool.map(lambda _: api.price(), range(20))]
+        results = [job["result"] for job in pool.map(lambda _: api.price(simulation={"scenarios": 2000}), range(20))]
         assert results == [results[0]] * 20
         assert [len(api.http.get(f"/v1/{kind}-models").json()["items"]) for kind in ("loss", "rate")] == [1, 1]
 
