@@ -8,6 +8,7 @@ BENCH ?= sampler pricing book price_errors backtests calibration intervals reade
 run: .venv/.runtime
 	$(BIN)/python scripts/run_example.py --port $(PORT)
 
+# By default xdist would run the files with the fewest tests last, and several of those are the slowest.
 test: .venv/.dev
 	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 

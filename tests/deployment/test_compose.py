@@ -43,8 +43,7 @@ def test_the_real_stack_prices_real_data_and_keeps_it_through_a_restart(api, tmp
 
         def options(name):
             given = services[name].get("environment", {})
-            settings = {variable: value or "" for variable, value in given.items()} | {"CATBOND_LEASE_SECONDS": 3}
-            env = servers.environment(settings)
+            env = servers.environment({variable: value or "" for variable, value in given.items()})
             return {"env": env | {"PATH": f"{env['PATH']}:{servers.postgres_programs()}"}, "cwd": tmp_path}
 
         def healthy(name):

@@ -5,13 +5,11 @@ import re
 import sys
 from importlib.metadata import packages_distributions
 
+from packaging.utils import canonicalize_name
+
 from tests.support.environment import ROOT
 
 PACKAGES = {"app", "workers", "migrations"}
-
-
-def canonical(name):
-    return re.sub(r"[-_.]+", "-", name).lower()
 
 
 def imported_modules(path):
@@ -28,4 +26,4 @@ def test_a_plain_install_has_every_library_that_the_product_imports():
     locked = set(re.findall(r"^([\w.-]+)==", (ROOT / "requirements.txt").read_text(), re.MULTILINE))
     providers = packages_distributions()
     assert "numba" in libraries
-    assert [name for name in libraries if locked.isdisjoint(map(canonical, providers.get(name, [])))] == []
+    assert [name for name in libraries if locked.isdisjoint(map(canonicalize_name, providers.get(name, [])))] == []

@@ -16,7 +16,9 @@ from tests.support.environment import ROOT
 def test_the_wheel_serves_and_prices_from_any_folder_with_no_writable_cache(api, tmp_path):
     subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
     (wheel,) = tmp_path.glob("*.whl")
+    page = {path.relative_to(ROOT).as_posix() for path in (ROOT / "app" / "page").rglob("*.*")}
     with zipfile.ZipFile(wheel) as archive:
+        assert {"app/page/index.html", *page} <= set(archive.namelist())
         archive.extractall(tmp_path / "site")
     port = servers.free_port()
     # -S keeps the checkout's editable install off the path.

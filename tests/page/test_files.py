@@ -1,12 +1,6 @@
-"""How the page's files are served and shipped."""
-
-import subprocess
-import sys
-import zipfile
+"""How the page's files are served."""
 
 import pytest
-
-from tests.support.environment import ROOT
 
 
 def test_the_page_allows_only_its_own_scripts_and_is_not_in_the_contract(api):
@@ -26,10 +20,3 @@ def test_the_chart_library_is_sent_only_once(api):
 def test_no_other_file_is_served(api, name):
     reply = api.http.get(f"/static/{name}")
     assert (reply.status_code, reply.json()["code"]) == (404, "not_found")
-
-
-def test_the_wheel_holds_the_page(tmp_path):
-    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
-    files = {path.relative_to(ROOT).as_posix() for path in (ROOT / "app" / "page").rglob("*.*")}
-    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
-        assert {"app/page/index.html", *files} <= set(wheel.namelist())
