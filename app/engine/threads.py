@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 import numpy as np
+
+from app.engine.cache import Cache
 
 Result = TypeVar("Result")
 
@@ -19,6 +21,7 @@ class Execution:
 
     threads: int = 1
     on_progress: Callable[[float], None] = lambda share: None
+    cache: Cache = field(default_factory=Cache)
 
     def map(self, work: Callable[[int], Result], count: int) -> list[Result]:
         """`work(0)` to `work(count - 1)`, in that order."""
@@ -31,7 +34,7 @@ class Execution:
 
     def part(self, first: float, last: float) -> "Execution":
         """For a step that takes the whole from one share done to another."""
-        return Execution(self.threads, lambda share: self.on_progress(first + share * (last - first)))
+        return replace(self, on_progress=lambda share: self.on_progress(first + share * (last - first)))
 
 
 def random_stream(seed: int, *key: int) -> np.random.Generator:

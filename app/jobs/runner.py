@@ -113,6 +113,7 @@ def _reason(error: Exception) -> tuple[str, str]:
 
 def _compute(service: Service, job: Job, lease: _Lease) -> tuple[Json, list[Json], bytes | None]:
     """The result, warnings and draws in their stored forms, so that the arrays are freed before the write."""
-    outcome = HANDLERS[job.kind](service.database, job, Execution(service.settings.threads, lease.on_progress))
+    execution = Execution(service.settings.threads, lease.on_progress, service.cache)
+    outcome = HANDLERS[job.kind](service.database, job, execution)
     draws = arrays.encode(outcome.draws) if outcome.draws else None
     return outcome.result.model_dump(mode="json"), [warning.model_dump() for warning in outcome.warnings], draws

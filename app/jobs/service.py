@@ -10,6 +10,7 @@ from typing import Protocol
 from pydantic import BaseModel
 
 from app import __version__, logs
+from app.engine.cache import Cache
 from app.jobs.periodic import every
 from app.jobs.watcher import Watcher
 from app.schemas.common import Notice
@@ -61,6 +62,10 @@ class Service:
     @cached_property
     def watcher(self) -> Watcher:
         return Watcher(self.database)
+
+    @cached_property
+    def cache(self) -> Cache:
+        return Cache(self.settings.scenario_cache_bytes)
 
     def enqueue(
         self,

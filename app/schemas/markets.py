@@ -57,6 +57,11 @@ class Calibration(RequestModel):
 class Simulation(RequestModel):
     scenarios: Count = Field(default=131_072, ge=100, le=MAX_SCENARIOS, description="How many are simulated.")
     seed: Count = SEED
+    sampling: Literal["stratified", "random"] | None = Field(
+        default=None,
+        description="`stratified`, the default, spreads an `events` model's largest events evenly and weights the "
+        "scenarios. `random` is plain Monte Carlo, as other sources of losses always are.",
+    )
     target_standard_error: Number | None = Field(
         default=None,
         gt=0,

@@ -7,9 +7,10 @@ from numpy.typing import NDArray
 
 from app.engine.arrays import Floats
 from app.engine.jit import inlined, kernel
-from app.engine.losses.events import Events
+from app.engine.losses.events import Events, total_of
 
 _LARGEST_LOSS = 1e250  # stands for an infinite one, so that shares of a total are still numbers
+_SURELY_UNDER = 1.0 - 1e-9
 
 
 class Cover(NamedTuple):
@@ -33,7 +34,7 @@ class Cover(NamedTuple):
 
 def principal_lost(cover: Cover, events: Events, times: Floats) -> Floats:
     """The share of face value (scenarios, times) that is lost to the events before each of the ascending times."""
-    lost = np.empty((len(events.starts) - 1, len(times)))
+    lost = np.zeros((len(events.starts) - 1, len(times)))
     _erode(cover, events, times, lost, np.empty(0))
     return lost
 
@@ -44,10 +45,14 @@ def losses_by_peril(cover: Cover, events: Events, perils: int) -> Floats:
     What an aggregate loses is split in proportion to the losses that it counted, whichever came last.
     """
     scenarios, taken = len(events.starts) - 1, np.zeros(len(events.times))
-    _erode(cover, events, cover.bounds[-1:], np.empty((scenarios, 1)), taken)
-    rows = np.flatnonzero(taken)
-    cells = (np.searchsorted(events.starts, rows, side="right") - 1) * perils + events.perils[rows]
-    return np.bincount(cells, taken[rows], scenarios * perils).astype(float).reshape(scenarios, perils)
+    _erode(cover, events, cover.bounds[-1:], np.zeros((scenarios, 1)), taken)
+    cells = np.repeat(perils * np.arange(scenarios), np.diff(events.starts)) + np.minimum(events.perils, perils - 1)
+    return np.bincount(cells, taken, scenarios * perils).astype(float).reshape(scenarios, perils)
+
+
+def may_trigger(cover: Cover, totals: Floats) -> NDArray[np.bool_]:
+    """From each scenario's total loss before any term applies, which no counted loss exceeds but by rounding."""
+    return totals > _SURELY_UNDER * cover.threshold
 
 
 @inlined
@@ -73,10 +78,12 @@ def _apportion(taken: Floats, first: int, last: int, lost: float, total: float) 
 
 @kernel
 def _erode(cover: Cover, events: Events, times: Floats, lost: Floats, taken: Floats) -> None:
-    """`taken` has an entry for each row of the events, or none."""
+    """`lost` begins as zeros. `taken` does too, and has an entry for each row of the events, or none."""
     starts, dates, losses, perils = events
     covered, bounds, attributing = cover.perils, cover.bounds, len(taken) > 0
     for s in range(len(lost)):
+        if not total_of(events, s) > _SURELY_UNDER * cover.threshold:
+            continue
         # Shares of the principal at risk: `closed` before the running total began, `gone` with it.
         closed = gone = total = 0.0
         period = count = due = 0

@@ -6,12 +6,14 @@ level. Only the rest is simulated, and it is bounded however heavy the tail.
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+from scipy import optimize
 
-from app.engine.arrays import Floats, Integers
+from app.engine.arrays import Floats
+from app.engine.losses import nests, strata
 from app.engine.losses.events import Events
 from app.engine.losses.sources import FittedLosses
 from app.engine.mcmc import nested
@@ -56,9 +58,9 @@ class LossForecast:
         self._source, self._single, self._seed, self._execution = source, single_events, seed, execution
         self._picks = source.pick(random_stream(seed, 0), range(scenarios))
         self._outer = nested.outer_draws(source.draws)
-        self._total, self._largest = self._simulate(1, self._picks, _total_and_largest, execution.part(0.0, 0.3))
-        nest = self._simulate(2, np.repeat(self._outer, _INNER), _total_and_largest, execution.part(0.3, 0.6))
-        self._nest = nest.reshape(2, nested.OUTER, _INNER)
+        self._total, self._largest = self._simulate(_total_and_largest, execution.part(0.0, 0.3))
+        self._inner = source.subset(self._outer)
+        self._nest = self._simulate_nest(execution.part(0.3, 0.6))
 
     def default_levels(self) -> list[float]:
         """Round figures, from about the smallest total to the one of 1 span in 2,000."""
@@ -68,6 +70,13 @@ class LossForecast:
         ends = np.quantile(losses, [0.001, 1.0 - max(0.0005, 10.0 / len(losses)) if len(losses) > 20 else 1.0])
         return sorted({float(f"{level:.2g}") for level in np.geomspace(ends[0], ends[1], _CURVE_POINTS)})
 
+    def curves(self, levels: Sequence[float]) -> list[tuple[Exceedance, Exceedance | None]]:
+        """`exceedance` at each level. Where noise has the total's probability rise with the level, it is levelled."""
+        found = {level: self.exceedance(level) for level in sorted(set(levels))}
+        falling = optimize.isotonic_regression([total.probability for total, _ in found.values()], increasing=False).x
+        fitted = dict(zip(found, falling.tolist(), strict=True))
+        return [(replace(found[level][0], probability=fitted[level]), found[level][1]) for level in levels]
+
     def exceedance(self, level: float) -> tuple[Exceedance, Exceedance | None]:
         """Of the total, and of the largest event."""
         self._execution.on_progress(0.6)
@@ -75,11 +84,11 @@ class LossForecast:
         exact = source.occurrence_probability(level) if self._single else np.zeros(source.draws)
         ceiling = level if self._single else math.inf
         rest = (self._total > level) & (self._largest <= ceiling)
-        inner = ((self._nest[0] > level) & (self._nest[1] <= ceiling)).mean(axis=1)
-        noise = inner * (1.0 - inner) / (_INNER - 1)
+        totals, largest_losses, weights = self._nest
+        inner, noise = nests.estimates((totals > level) & (largest_losses <= ceiling), weights)
         # The nest has few scenarios at a remote level. It gives the band's shape, and the main ones its height.
         height = float(rest.mean() / inner.mean()) if inner.any() else 1.0
-        each = nested.denoise(exact[outer] + height * inner, height**2 * noise, source.subset(outer).guides(level))
+        each = nested.denoise(exact[outer] + height * inner, height**2 * noise, self._inner.guides(level))
         error = math.hypot(error_of_mean(exact), max(rest.std(), len(rest) ** -0.5) / math.sqrt(len(rest)))
         total = Exceedance(level, min(1.0, float(exact.mean() + rest.mean())), error, nested.interval(each))
         largest = Exceedance(level, float(exact.mean()), error_of_mean(exact), nested.interval(exact))
@@ -94,7 +103,7 @@ class LossForecast:
         """A period of T stands for a probability of 1 / T in the span."""
         totals, largest = (_quantiles(values, periods) for values in (self._total, self._largest))
         levels = np.array([amount.value for amount in totals])
-        rests = self._simulate(1, self._picks, partial(_joint_excess, levels), self._execution.part(0.6, 1.0))
+        rests = self._simulate(partial(_joint_excess, levels), self._execution.part(0.6, 1.0))
         found = []
         for period, total, event, rest in zip(periods, totals, largest, rests, strict=True):
             tail = single = _amount(self._source.mean_excess(total.value))
@@ -104,13 +113,26 @@ class LossForecast:
             found.append(ReturnPeriod(period, total, event if self._single else None, tail))
         return found
 
-    def _simulate(self, key: int, picks: Integers, measure: Callable[[Events], Floats], execution: Execution) -> Floats:
+    def _simulate_nest(self, execution: Execution) -> Floats:
+        """Totals, largest events and weights, each shaped as a nest's weights are."""
+        layers, size = strata.stratify(self._inner), _BLOCK // _INNER
+
+        def run(block: int) -> Floats:
+            execution.on_progress(block * size / nested.OUTER)
+            streams, draws = partial(random_stream, self._seed, 2, block), range(block * size, (block + 1) * size)
+            events, weights = nests.simulate(self._inner, layers, streams, draws, _INNER)
+            return np.array([*_total_and_largest(events).reshape(2, *weights.shape), weights])
+
+        return np.concatenate(execution.map(run, nested.OUTER // size), axis=2)
+
+    def _simulate(self, measure: Callable[[Events], Floats], execution: Execution) -> Floats:
         """The measures (figures, scenarios)."""
+        picks = self._picks
         blocks = math.ceil(len(picks) / _BLOCK)
 
         def run(block: int) -> Floats:
             execution.on_progress(block / blocks)
-            streams = partial(random_stream, self._seed, key, block)
+            streams = partial(random_stream, self._seed, 1, block)
             return measure(self._source.simulate(streams, picks[block * _BLOCK : (block + 1) * _BLOCK]))
 
         return np.hstack(execution.map(run, blocks))

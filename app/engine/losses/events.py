@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.engine.arrays import Floats, Integers
-from app.engine.jit import kernel
+from app.engine.jit import inlined, kernel
 
 Perils = NDArray[np.int8]
 INSTANT = 1e-11  # years between events that are listed on one day, which keeps them apart
@@ -33,6 +33,36 @@ def in_every_scenario(events: Events, scenarios: int) -> Events:
     """From the events of one scenario."""
     rows = (np.tile(events.times, scenarios), np.tile(events.losses, scenarios), np.tile(events.perils, scenarios))
     return Events(len(events.times) * np.arange(scenarios + 1), *rows)
+
+
+@inlined
+def total_of(events: Events, scenario: int) -> float:
+    total = 0.0
+    for row in range(events.starts[scenario], events.starts[scenario + 1]):
+        total += events.losses[row]
+    return total
+
+
+@kernel
+def totals(events: Events) -> Floats:
+    """Each scenario's loss."""
+    found = np.empty(len(events.starts) - 1)
+    for s in range(len(found)):
+        found[s] = total_of(events, s)
+    return found
+
+
+@kernel
+def only(events: Events, scenarios: Integers) -> Events:
+    starts = np.zeros(len(scenarios) + 1, np.int64)
+    for n, s in enumerate(scenarios):
+        starts[n + 1] = starts[n] + events.starts[s + 1] - events.starts[s]
+    out = Events(starts, np.empty(starts[-1]), np.empty(starts[-1]), np.empty(starts[-1], np.int8))
+    for n, s in enumerate(scenarios):
+        for k in range(starts[n], starts[n + 1]):
+            row = k - starts[n] + events.starts[s]
+            out.times[k], out.losses[k], out.perils[k] = events.times[row], events.losses[row], events.perils[row]
+    return out
 
 
 def merge(parts: Sequence[Events]) -> Events:

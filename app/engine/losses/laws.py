@@ -7,12 +7,10 @@ import numpy as np
 
 from app.engine.arrays import Floats, Integers
 from app.engine.jit import kernel, lean
-from app.engine.losses import severity
 from app.engine.losses.severity import GAMMA, INVERSE_GAMMA, LOGNORMAL, PARETO, WEIBULL, Law
 from app.engine.special import log_lower_gamma, log_normal_tail, log_upper_gamma
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
-_TRIES = 16
 
 
 class Laws(NamedTuple):
@@ -64,28 +62,36 @@ def log_mass(law: Law, low: float, high: float) -> float:
     return tail + math.log(-math.expm1(gap)) if gap < -1e-10 else -math.inf
 
 
-@lean
-def draw(rng: np.random.Generator, law: Law, floor: float, cap: float) -> float:
-    """One loss. Where the cap turns most away, the tail is inverted by bisection."""
-    for _ in range(_TRIES):
-        loss = severity.draw(rng, law, floor)
-        if loss <= cap:
-            return loss
-    mass = log_mass(law, floor, cap) + math.log1p(-rng.random())
-    low, high = math.log(max(floor, 1e-300)), math.log(cap)
-    for _ in range(50):
-        middle = 0.5 * (low + high)
-        low, high = (middle, high) if log_mass(law, math.exp(middle), cap) > mass else (low, middle)
-    return min(max(math.exp(low), floor), cap)
+@kernel
+def ends_of(laws: Laws) -> Floats:
+    """Under each draw (draws, 2), the log tail at the floor, and the share of that tail that is under the cap."""
+    ends = np.empty((len(laws.shape), 2))
+    for d in range(len(ends)):
+        law = law_of(laws, d)
+        ends[d, 0] = log_tail(law, laws.floor)
+        ends[d, 1] = -math.expm1(log_tail(law, laws.cap) - ends[d, 0])
+    return ends
+
+
+def tail_shares(laws: Laws, level: float) -> Floats:
+    """Under each draw, the share of the losses that are above `level`."""
+    return shares_above(laws, ends_of(laws), np.array([level], float))[:, 0]
 
 
 @kernel
-def tail_shares(laws: Laws, level: float) -> Floats:
-    """Under each draw, the share of the losses that are above `level`."""
-    shares = np.ones(len(laws.shape))
-    for d in range(len(shares) if level > laws.floor else 0):
-        law = law_of(laws, d)
-        shares[d] = math.exp(log_mass(law, level, laws.cap) - log_mass(law, laws.floor, laws.cap))
+def shares_above(laws: Laws, ends: Floats, levels: Floats) -> Floats:
+    """The share of the losses (draws, levels) above each of the descending levels."""
+    shares = np.empty((len(ends), len(levels)))
+    for d in range(len(ends)):
+        law, share = law_of(laws, d), 0.0
+        for k, level in enumerate(levels):
+            if level <= laws.floor:
+                share = 1.0
+            elif level < laws.cap:
+                tail = log_tail(law, level) - ends[d, 0]
+                found = math.exp(tail) if ends[d, 1] == 1.0 else 1.0 + math.expm1(tail) / ends[d, 1]
+                share = min(found, 1.0) if found > share else share
+            shares[d, k] = share
     return shares
 
 

@@ -8,9 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from app.engine.arrays import Floats, Integers
-from app.engine.jit import kernel, lean
-from app.engine.losses import laws, severity
-from app.engine.losses.calendar import MONTH_LENGTHS, MONTH_STARTS, elapsed
+from app.engine.losses import arrivals, laws, severity, sizes
+from app.engine.losses.calendar import MONTH_LENGTHS, elapsed
 from app.engine.losses.events import Events
 from app.engine.losses.laws import Laws
 from app.engine.losses.sources import FittedLosses, Span
@@ -45,6 +44,10 @@ class EventRisk:
         return np.asarray(self.annual_rate[:, None] * np.diff(edges))
 
     @cached_property
+    def ends(self) -> Floats:
+        return laws.ends_of(self.laws)
+
+    @cached_property
     def rows(self) -> float:
         return float(self.expected_counts.sum(axis=1).mean())
 
@@ -52,16 +55,24 @@ class EventRisk:
         weights = self.weights[picks] if len(self.weights) > 1 else self.weights
         return replace(self, annual_rate=self.annual_rate[picks], weights=weights, laws=self.laws.subset(picks))
 
-    def simulate(self, rng: np.random.Generator, picks: Integers, intensities: Floats) -> Events:
-        mean = float((self.expected_counts[picks] * intensities).sum())
-        room = int(mean + 12.0 * math.sqrt(mean)) + 200  # overrun once in 1e32
-        out = Events(np.zeros(len(picks) + 1, np.int64), np.empty(room), np.empty(room), np.empty(0, np.int8))
-        rates = self.annual_rate[picks, None] * intensities
-        rows = _simulate(rng, picks, rates, self._seasons, float(self.span.phase), self.laws, out)
-        return Events(out.starts, out.times[:rows], out.losses[:rows], np.full(rows, self.number, np.int8))
+    def simulate(
+        self, rng: np.random.Generator, picks: Integers, intensities: Floats, largest: arrivals.Largest | None = None
+    ) -> Events:
+        largest = largest or arrivals.Largest(np.zeros((1, len(picks))), np.empty((0, len(picks))))
+        seasons = self._seasons.take(picks, axis=0) if len(self.weights) > 1 else self._seasons
+        clock = arrivals.Clock(self.annual_rate[picks, None] * intensities, seasons, float(self.span.phase))
+        starts, times, shares, placed = arrivals.arrive(rng, clock, largest)
+        own, ends = self.laws.subset(picks), self.ends.take(picks, axis=0)
+        losses = sizes.losses_at(rng, own, ends, np.diff(starts), shares, placed)
+        return Events(starts, times, losses, np.full(len(times), self.number, np.int8))
+
+    def quantiles(self, picks: Integers, shares: Floats) -> Floats:
+        """Under each picked draw, the loss that has this share of losses above it."""
+        own, ones = self.laws.subset(picks), np.ones(len(picks))
+        return sizes.losses_at(np.random.default_rng(0), own, self.ends[picks], ones.astype(np.int64), shares, ones)
 
     def counts_above(self, level: float) -> Floats:
-        return self.expected_counts * laws.tail_shares(self.laws, float(level))[:, None]
+        return self.expected_counts * laws.shares_above(self.laws, self.ends, np.array([level], float))
 
     def mean_excess(self, level: float) -> Floats:
         return np.asarray(self.expected_counts.sum(axis=1) * laws.mean_excesses(self.laws, float(level)))
@@ -78,40 +89,8 @@ def laws_of(draws: Draws, peril: int, floor: float, cap: float | None) -> Laws:
 def event_source(draws: Draws, perils: Iterable[int], span: Span, floor: float, cap: float | None) -> FittedLosses:
     risks, seasonal = [], draws.get("seasonal_weight", NO_SEASONS[None, None])
     for peril in perils:
-        weights = seasonal[:, :, peril if seasonal.shape[2] > 1 else 0].reshape(-1, 12)
+        weights = seasonal[:, :, peril if seasonal.shape[2] > 1 else 0].reshape(-1, 12).copy()
         risks.append(
             EventRisk(peril, span, draws["annual_rate"][..., peril].ravel(), weights, laws_of(draws, peril, floor, cap))
         )
     return FittedLosses(risks, draws["year_effect_sd"].ravel() if "year_effect_sd" in draws else None)
-
-
-@kernel
-def _simulate(
-    rng: np.random.Generator, picks: Integers, rates: Floats, seasons: Floats, phase: float, own: Laws, out: Events
-) -> int:
-    return _fill(rng, picks, rates, seasons, phase, own, out)
-
-
-@lean
-def _fill(
-    rng: np.random.Generator, picks: Integers, rates: Floats, seasons: Floats, phase: float, own: Laws, out: Events
-) -> int:
-    """Exponential gaps, on the clock that runs with a year's expected count. `rates` is (scenarios, years)."""
-    row, gap = 0, rng.standard_exponential()
-    for s in range(len(picks)):
-        law, d = laws.law_of(own, picks[s]), min(picks[s], len(seasons) - 1)
-        due = seasons[d, 13]
-        for year in range(rates.shape[1]):
-            rate, stop = rates[s, year], max(due, min(seasons[d, 14], year + 1.0))
-            while gap < rate * (stop - due) and row < len(out.times):
-                due, gap = due + gap / rate, rng.standard_exponential()
-                share, month = due - year, 0
-                for m in range(1, 12):
-                    month += share >= seasons[d, m]
-                within = (share - seasons[d, month]) / max(seasons[d, month + 1] - seasons[d, month], 1e-300)
-                out.times[row] = max(year + MONTH_STARTS[month] + min(within, 1.0) * MONTH_LENGTHS[month] - phase, 0.0)
-                out.losses[row] = laws.draw(rng, law, own.floor, own.cap)
-                row += 1
-            due, gap = stop, gap - rate * (stop - due)
-        out.starts[s + 1] = row
-    return row

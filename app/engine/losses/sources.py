@@ -100,6 +100,10 @@ class FittedLosses:
         """Further events, `share` as many, in the same years as `simulate` has with these streams."""
         return self._simulate(streams, _SUPPLEMENTS, picks, share)
 
+    def year_effects(self, streams: Streams, picks: Integers) -> Floats:
+        """What multiplies every peril's frequency (scenarios, calendar years)."""
+        return np.ascontiguousarray(self._effects(streams(_YEAR_EFFECTS), picks))
+
     def intensities(self, rng: np.random.Generator) -> Floats:
         """A sample of the Poisson mean of each peril's count (perils, samples), in the order of the draws."""
         picks = np.repeat(np.arange(self.draws), 1 if self.year_effect_sd is None else math.ceil(40_000 / self.draws))
@@ -144,6 +148,6 @@ class FittedLosses:
         return np.asarray((variance * rng.standard_gamma(1.0 / variance, size[::-1])).T)
 
     def _simulate(self, streams: Streams, first: int, picks: Integers, share: float) -> Events:
-        intensities = np.ascontiguousarray(share * self._effects(streams(_YEAR_EFFECTS), picks))
+        intensities = share * self.year_effects(streams, picks)
         ordered = sorted(self.perils, key=lambda peril: peril.number)
         return merge([peril.simulate(streams(first + peril.number), picks, intensities) for peril in ordered])

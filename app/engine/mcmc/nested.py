@@ -6,6 +6,7 @@ from app.engine.arrays import Floats, Integers
 
 OUTER = 512
 _LEVELS = (0.025, 0.975)
+_SURE = 3.0  # standard errors by which the residuals must scatter more than noise would, to count at all
 
 
 def outer_draws(draws: int) -> Integers:
@@ -34,7 +35,8 @@ def denoise(estimates: Floats, noise: Floats, guides: Floats) -> Floats:
         fitted = design @ np.linalg.lstsq(design * weight[:, None], estimates * weight, rcond=1e-9)[0]
         size = np.maximum(fitted * (1.0 - fitted), max(0.1 * estimates.mean() * (1.0 - estimates.mean()), 1e-300))
     residuals, size = estimates - fitted, size / size.mean()
-    unexplained = max(0.0, float((residuals**2).sum()) / (len(estimates) - design.shape[1]) - float(noise.mean()))
+    excess = residuals**2 * len(estimates) / (len(estimates) - design.shape[1]) - noise
+    unexplained = excess.mean() if excess.mean() > _SURE * excess.std() / np.sqrt(len(excess)) else 0.0
     truth = unexplained * size**2 / (size**2).mean()
     return np.asarray(
         np.clip(fitted + residuals * np.sqrt((truth + 1e-300) / (truth + noise.mean() * size + 1e-300)), 0, 1)

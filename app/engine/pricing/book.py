@@ -42,7 +42,9 @@ class Book:
         sample, losses, rest = self._sample, self.losses, 1.0 - level
         order = np.argsort(losses)
         ascending, below = losses[order], np.cumsum(sample.weights[order])
-        noise = 0.0 if sample.exhaustive else float(np.sqrt(level * rest / len(losses)))
+        worse = np.zeros(len(losses))
+        worse[order] = below > level
+        noise = sample.error(worse, 1.0)
         at_risk, error = quantile(ascending, below, level, noise)
         beyond, tied = sample.weights * (losses > at_risk), sample.weights * (losses == at_risk)
         worst = (beyond + tied * (max(0.0, rest - beyond.sum()) / tied.sum())) / rest

@@ -38,16 +38,7 @@ class UnreachableTargetError(Exception):
 
 
 def physical_price(outcome: Outcome, sample: Sample) -> Estimate:
-    deviations = sample.deviations(outcome.values)
-    return Estimate(float(outcome.present_values.sum()), net_of_discounting(deviations, outcome, sample))
-
-
-def net_of_discounting(deviations: Floats, outcome: Outcome, sample: Sample) -> Floats:
-    """The discount factors' mean is exact, which takes their share of an estimate's noise away."""
-    control = sample.deviations(outcome.zero)
-    if np.ptp(outcome.zero) <= entropy.TOLERANCE:
-        return deviations
-    return deviations - control * (weighted_sum(control, deviations) / weighted_sum(control, control))
+    return Estimate(float(outcome.present_values.sum()), sample.deviations(outcome.curve_values))
 
 
 class Uncalibrated:
@@ -93,9 +84,10 @@ class RateTarget:
         try:
             return entropy.solve(values, np.array(targets), sample.weights)
         except entropy.InfeasibleError:
-            reach = entropy.reachable_range(outcome.values, outcome.zero if self.pin_discount else None)
+            reach = entropy.reachable_range(outcome.values, outcome.zero if self.pin_discount else None, sample.weights)
             raise UnreachableTargetError(target, *reach) from None
 
     def check(self, outcome: Outcome, sample: Sample) -> None:
-        if not entropy.plainly_reachable(outcome.values, outcome.zero, self.price(outcome, sample).value):
+        centred = outcome.zero - sample.mean(outcome.zero)
+        if not entropy.plainly_reachable(outcome.values, centred, self.price(outcome, sample).value):
             self.tilt(outcome, sample)

@@ -8,17 +8,17 @@ import numpy as np
 
 from app.engine.arrays import Floats, weighted_sum
 from app.engine.bonds.erosion import principal_lost
-from app.engine.losses.events import in_every_scenario, merge
+from app.engine.losses import nests, strata
 from app.engine.losses.simulation import EventRisk
 from app.engine.losses.sources import FittedLosses
 from app.engine.mcmc import nested
 from app.engine.pricing.outcomes import Outcome
-from app.engine.pricing.scenarios import NESTED, World
+from app.engine.pricing.scenarios import NESTED, World, after
 from app.engine.rates.curve import ModelCurve
 from app.engine.rates.paths import RateRisk, zero_coupon_prices
 from app.engine.threads import Execution, random_stream
 
-_INNER, _DRAWS_A_BLOCK, _FEWEST_SCENARIOS = 128, 16, 100
+_INNER, _DRAWS_A_BLOCK, _FEWEST_SCENARIOS = 64, 64, 100
 
 
 @dataclass(frozen=True)
@@ -42,24 +42,30 @@ def credibility(world: World, outcome: Outcome, execution: Execution) -> Credibi
     """From scenarios of its own, so that it does not depend on how many priced the bond."""
     if not isinstance(world.losses, FittedLosses):
         return None
-    schedule, source = outcome.schedule, world.losses.subset(nested.outer_draws(world.losses.draws))
-    legs = schedule.amounts * world.curve.prices(schedule.times) + schedule.growths * world.curve.prices(
-        schedule.resets
+    fitted, schedule, legs = world.losses, outcome.schedule, outcome.legs
+    source = world.loss_shelf.get("outer draws", lambda: fitted.subset(nested.outer_draws(fitted.draws)))
+    layers, blocks = (
+        world.loss_shelf.get("outer strata", partial(strata.stratify, source)),
+        nested.OUTER // _DRAWS_A_BLOCK,
     )
-    blocks, size = nested.OUTER // _DRAWS_A_BLOCK, _DRAWS_A_BLOCK * _INNER
 
-    def run(block: int) -> Floats:
+    def run(block: int) -> tuple[Floats, Floats, Floats]:
         execution.on_progress(block / blocks)
-        picks = np.arange(block * size, (block + 1) * size) // _INNER
-        future = source.simulate(partial(random_stream, world.seed, block, NESTED), picks)
-        lost = principal_lost(schedule.cover, merge([in_every_scenario(world.history, size), future]), schedule.times)
-        return np.array([np.einsum("sp,p->s", lost, legs), lost[:, -1]]).reshape(2, _DRAWS_A_BLOCK, _INNER)
+        streams, draws = (
+            partial(random_stream, world.seed, block, NESTED),
+            range(block * _DRAWS_A_BLOCK, (block + 1) * _DRAWS_A_BLOCK),
+        )
+        future, weights = world.shelves[0].get(
+            (block, "nest"), partial(nests.simulate, source, layers, streams, draws, _INNER)
+        )
+        lost = principal_lost(schedule.cover, after(world.history, future), schedule.times)
+        return np.einsum("sp,p->s", lost, legs).reshape(weights.shape), lost[:, -1].reshape(weights.shape), weights
 
-    values, losses = np.concatenate(execution.map(run, blocks), axis=1)
+    values, losses, weights = (np.concatenate(part, axis=1) for part in zip(*execution.map(run, blocks), strict=True))
     levels = {schedule.cover.threshold, schedule.cover.exhaustion}
     guides = np.vstack([source.guides(level + schedule.cover.deductible) for level in levels])
-    prices = (legs.sum() - _posterior_of_mean(values, guides)) * _rate_effects(world, outcome)
-    return Credibility(nested.interval(prices), nested.interval(_posterior_of_mean(losses, guides)))
+    prices = (legs.sum() - _posterior_of_mean(values, weights, guides)) * _rate_effects(world, outcome)
+    return Credibility(nested.interval(prices), nested.interval(_posterior_of_mean(losses, weights, guides)))
 
 
 def by_family(world: World, outcome: Outcome, face_value: float) -> dict[int, dict[int, FamilyPrice]]:
@@ -79,20 +85,18 @@ def by_family(world: World, outcome: Outcome, face_value: float) -> dict[int, di
 
 def _given(probability: float, weights: Floats, world: World, outcome: Outcome, face: float) -> FamilyPrice:
     total, figures = float(weights.sum()), []
-    for values, unit in ((outcome.values, face), (outcome.lost, 1.0)):
+    for values, unit in ((outcome.curve_values, face), (outcome.lost, 1.0)):
         mean = weighted_sum(weights, values) / total
-        error = world.sample.errors(weights * (values - mean), outcome.still_at_risk).given_source
+        error = world.sample.noise(weights * (values - mean), outcome.still_at_risk)
         figures += [unit * mean, unit * error / total]
     return FamilyPrice(probability, *figures)
 
 
-def _posterior_of_mean(values: Floats, guides: Floats) -> Floats:
-    """From the values (draws, scenarios)."""
+def _posterior_of_mean(values: Floats, weights: Floats, guides: Floats) -> Floats:
     low, width = values.min(), np.ptp(values)
     if not width > 0.0:
-        return np.full(len(values), low)
-    shares = (values - low) / width
-    return np.asarray(low + width * nested.denoise(shares.mean(axis=1), shares.var(axis=1, ddof=1) / _INNER, guides))
+        return np.full(nested.OUTER, low)
+    return np.asarray(low + width * nested.denoise(*nests.estimates((values - low) / width, weights), guides))
 
 
 def _rate_effects(world: World, outcome: Outcome) -> Floats:
@@ -102,7 +106,7 @@ def _rate_effects(world: World, outcome: Outcome) -> Floats:
         return np.ones(nested.OUTER)
     picks = nested.outer_draws(len(rates.alpha))
     some = RateRisk(rates.alpha[picks], rates.beta[picks], rates.sigma_squared[picks], rates.initial_rate, rates.shift)
-    outstanding, change = outcome.tally.outstanding.sum(axis=0), np.zeros(nested.OUTER)
+    outstanding, change = outcome.outstanding.sum(axis=0), np.zeros(nested.OUTER)
     for times, amounts in ((schedule.times, schedule.amounts), (schedule.resets, schedule.growths)):
         for time, amount, mean in zip(times, amounts * outstanding, world.curve.prices(times), strict=True):
             change += amount * (zero_coupon_prices(some, time) - mean)

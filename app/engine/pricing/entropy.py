@@ -90,18 +90,17 @@ def combine(coefficients: Floats, values: Floats, targets: Floats) -> Floats:
     return total
 
 
-def plainly_reachable(values: Floats, pinned: Floats, target: float) -> bool:
-    """A quick test that suffices: values lie on both sides of the target, on both sides of the mean of `pinned`."""
-    centred = pinned - pinned.mean()
+def plainly_reachable(values: Floats, centred: Floats, target: float) -> bool:
+    """A quick test that suffices: values lie on both sides of the target, on both sides of the pinned mean of 0."""
     sides = (centred <= TOLERANCE, centred >= -TOLERANCE)
     return all((side & (values < target)).any() and (side & (values > target)).any() for side in sides)
 
 
-def reachable_range(values: Floats, pinned: Floats | None) -> tuple[float, float]:
+def reachable_range(values: Floats, pinned: Floats | None, prior: Floats | None = None) -> tuple[float, float]:
     """The least and the greatest mean of `values`, over all weights that keep the mean of `pinned`."""
     if pinned is None:
         return float(values.min()), float(values.max())
-    centred = pinned - pinned.mean()
+    centred = pinned - np.average(pinned, weights=prior)
     return _least_mean(values, centred), -_least_mean(-values, centred)
 
 

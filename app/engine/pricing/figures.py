@@ -52,7 +52,7 @@ def figures(world: World, outcome: Outcome, market: Market, face_value: float) -
     premium, premium_error = spreads.flat_rate(outcome.present_values, times, neutral.value), None
     if premium is not None:
         slope = abs(weighted_sum(times * outcome.present_values, np.exp(-premium * times)))
-        premium_error = sample.errors(neutral.deviations - ratio * physical.deviations).given_source / slope
+        premium_error = sample.noise(neutral.deviations - ratio * physical.deviations) / slope
     margin = spreads.discount_margin(outcome, world.curve, neutral.value)
     loss = found.annual_expected_loss
     price = with_errors(neutral, ratio)

@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.arrays import Floats, weighted_sum
+from app.engine.arrays import Floats, Integers, weighted_sum
+from app.engine.jit import kernel
 from app.engine.mcmc.batches import Batches, error_of_sum
 
 GROUPS = 32  # a figure that is not kept for each scenario is summed in these: scenario s is in group s % GROUPS
@@ -25,6 +27,7 @@ class Sample:
     batches: Batches | None = None  # where in the loss model's chains each scenario's draw lies
     exhaustive: bool = False  # the scenarios are a table's periods, each once
     table_share: float = 0.0  # the years of a scenario, over the periods of the table that they are drawn from
+    replicated: bool = False  # the groups are independent, and the scenarios within each are not
 
     def mean(self, values: Floats) -> float:
         return weighted_sum(self.weights, values)
@@ -38,20 +41,48 @@ class Sample:
 
         An error is never less than one scenario's worth: seeing no trigger does not show that there can be none.
         """
-        error = max(error_of_sum(deviations), swing / len(deviations))
+        error = self._noise(deviations, swing)
         if self.exhaustive:
             return Errors(0.0, error)
         if self.batches is None:
             return Errors(error, error * math.sqrt(1.0 + len(deviations) * self.table_share))
+        if self.replicated:
+            return Errors(error, math.hypot(error, self._between_batches(deviations)))
         return Errors(error, max(error, error_of_sum(np.bincount(self.batches, deviations).astype(float))))
+
+    def noise(self, deviations: Floats, swing: float = 0.0) -> float:
+        """The first of those errors."""
+        return 0.0 if self.exhaustive else self._noise(deviations, swing)
 
     def error(self, values: Floats, swing: float = 0.0) -> float:
         """Of the mean of `values`, from the scenarios alone."""
-        return self.errors(self.deviations(values), swing).given_source
+        return self.noise(self.deviations(values), swing)
 
     def group_error(self, sums: Floats) -> float:
         """Of the total of a figure's weighted sums (GROUPS,), from the scenarios alone."""
-        return error_of_sum(sums - sums.sum() * by_group(self.weights))
+        return error_of_sum(sums - sums.sum() * self.group_weights)
+
+    @cached_property
+    def group_weights(self) -> Floats:
+        return by_group(self.weights)
+
+    def _noise(self, deviations: Floats, swing: float) -> float:
+        return max(error_of_sum(by_group(deviations) if self.replicated else deviations), swing / len(deviations))
+
+    def _between_batches(self, deviations: Floats) -> float:
+        """The error that the posterior's finite draws leave.
+
+        A batch's sum holds more of the scenarios' noise than the whole does. Products of its sums in different groups
+        hold none.
+        """
+        sums = np.bincount(self._cells, deviations, GROUPS * (1 + self._cells.max() // GROUPS)).reshape(-1, GROUPS)
+        products = float((sums.sum(axis=1) ** 2).sum() - (sums * sums).sum()) * GROUPS / (GROUPS - 1)
+        return math.sqrt(max(0.0, products) * len(sums) / max(1, len(sums) - 1))
+
+    @cached_property
+    def _cells(self) -> Integers:
+        assert self.batches is not None
+        return GROUPS * self.batches.astype(np.int64) + np.resize(np.arange(GROUPS), len(self.batches))
 
 
 def by_group(values: Floats) -> Floats:
@@ -60,6 +91,16 @@ def by_group(values: Floats) -> Floats:
     sums = values[:whole].reshape(-1, GROUPS, *values.shape[1:]).sum(axis=0)
     sums[: len(values) - whole] += values[whole:]
     return np.asarray(sums)
+
+
+@kernel
+def weighted_by_group(values: Floats, scenarios: Integers, weights: Floats) -> Floats:
+    """The weighted sums (GROUPS, figures) of values (some scenarios, figures) that are 0 in the other scenarios."""
+    sums = np.zeros((GROUPS, values.shape[1]))
+    for n, s in enumerate(scenarios):
+        for k in range(values.shape[1]):
+            sums[s % GROUPS, k] += weights[s] * values[n, k]
+    return sums
 
 
 def quantile(ascending: Floats, below: Floats, level: float, error: float) -> tuple[float, float]:

@@ -1,12 +1,15 @@
-"""Settle bonds on a world's scenarios: what each loses, and what its payments are worth."""
+"""Settle bonds on a world's scenarios: what each loses, and what its payments are worth.
+
+Losses and interest rates are independent, so mean values are discounted along the curve, in closed form. Rate paths
+give only the scatter of the values about them.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.arrays import Floats
+from app.engine.arrays import Floats, Integers
 from app.engine.bonds.erosion import principal_lost
 from app.engine.bonds.schedule import Schedule
 from app.engine.jit import kernel
@@ -16,22 +19,7 @@ from app.engine.pricing.noise import GROUPS
 from app.engine.pricing.scenarios import Block, World, position
 from app.engine.threads import Execution
 
-_VALUES_HELD = 2**22  # bonds x scenarios at a time: 100 MB
-
-
-class Tally(NamedTuple):
-    """Weighted sums (GROUPS, payments) of the principal outstanding at each payment, times:"""
-
-    outstanding: Floats  # 1
-    at_payment: Floats  # the discount factor to the payment
-    at_reset: Floats  # the discount factor to the start of its period, if it floats
-    grown: Floats  # the second of those over the first
-
-    def present_values(self, schedule: Schedule) -> Floats:
-        return schedule.amounts * self.at_payment + schedule.growths * self.at_reset
-
-    def cash_flows(self, schedule: Schedule) -> Floats:
-        return schedule.amounts * self.outstanding + schedule.growths * self.grown
+_VALUES_HELD = 2**22  # bonds x scenarios at a time: 134 MB
 
 
 @dataclass(frozen=True)
@@ -40,22 +28,29 @@ class Outcome:
 
     schedule: Schedule
     values: Floats  # present values
+    curve_values: Floats  # the same, discounted along the curve
     lost: Floats  # principal lost by maturity, with what was lost to date
     zero: Floats  # the discount factor to maturity
-    tally: Tally
+    outstanding: Floats  # weighted sums (GROUPS, payments) of the principal outstanding at each payment
+    legs: Floats  # each payment's present value on a principal of 1
+    promised: Floats  # and its mean amount
     lost_to_date: float
-    riskless_value: float  # with no further loss
     rate_error: float  # of the mean value, from the rate model's finite draws
 
     @property
     def present_values(self) -> Floats:
         """Of each payment, on average."""
-        return np.asarray(self.tally.present_values(self.schedule).sum(axis=0))
+        return np.asarray(self.legs * self.outstanding.sum(axis=0))
 
     @property
     def cash_flows(self) -> Floats:
         """Each payment, on average."""
-        return np.asarray(self.tally.cash_flows(self.schedule).sum(axis=0))
+        return np.asarray(self.promised * self.outstanding.sum(axis=0))
+
+    @property
+    def riskless_value(self) -> float:
+        """With no further loss."""
+        return (1.0 - self.lost_to_date) * float(self.legs.sum())
 
     @property
     def still_at_risk(self) -> float:
@@ -69,7 +64,7 @@ class Outcome:
     @property
     def triggers(self) -> int:
         """The scenarios with a further loss."""
-        return int((self.lost > self.lost_to_date).sum())
+        return int(np.count_nonzero(self.lost > self.lost_to_date))
 
 
 class Settler:
@@ -79,35 +74,41 @@ class Settler:
         self.schedule, self._world = schedule, world
         self._times = np.array([schedule.times, schedule.resets * (schedule.growths != 0.0)])
         self._zeros = np.array([world.curve.prices(times) for times in self._times])
-        self._places = position(world.nodes, self._times)
+        self._amounts = np.array([schedule.amounts, schedule.growths])
+        self._payments = (self._amounts, position(world.nodes, self._times), self._zeros)
 
-    def settle(self, block: Block, events: Events) -> tuple[Floats, Floats, Floats]:
-        """Each scenario's present value and principal lost, and the block's `Tally` as one array."""
-        schedule = self.schedule
-        lost = principal_lost(schedule.cover, events, schedule.times)
-        values, sums = np.empty(len(lost)), np.zeros((4, GROUPS, len(schedule.times)))
-        payments = (schedule.amounts, schedule.growths, self._places, self._zeros)
-        _discount(lost, block.factors, block.weights, payments, values, sums)
-        return values, lost[:, -1], sums
+    def settle(self, block: Block, events: Events, out: Floats | None = None) -> tuple[Floats, Floats, Floats]:
+        """Each scenario's present value and principal lost, and the block's weighted sums.
+
+        `out` (4, scenarios) gets the first four arrays of an `Outcome`. The sums (GROUPS + 1, payments) are its
+        `outstanding`, then what 1 grows to in each floating period.
+        """
+        lost = principal_lost(self.schedule.cover, events, self.schedule.times)
+        found, sums = np.empty((4, len(lost))), np.zeros((GROUPS + 1, lost.shape[1]))
+        _discount(lost, block.factors, block.paths, block.weights, self._payments, found, sums)
+        if out is not None:
+            out[:] = found
+        return found[0], found[2], sums
 
     def outcome(self, kept: Floats, sums: Floats) -> Outcome:
-        values, lost, zero = kept
         if not np.isfinite(sums).all():
             raise FloatingPointError("a discount factor underflows")
-        schedule, tally, curve = self.schedule, Tally(*sums), self._world.curve
-        legs = np.array([schedule.amounts, schedule.growths])
-        lost_to_date = float(principal_lost(schedule.cover, self._world.history, schedule.times[-1:])[0, 0])
-        expected = (legs * tally.outstanding.sum(axis=0)).ravel()
-        rate_error = error_of_sum((curve.deviations(self._times.ravel()) * expected).sum(axis=1))
-        riskless = (1.0 - lost_to_date) * float((legs * self._zeros).sum())
-        return Outcome(schedule, values, lost, self._zeros[0, -1] * zero, tally, lost_to_date, riskless, rate_error)
+        schedule, world, outstanding = self.schedule, self._world, sums[:GROUPS]
+        values, curve_values, lost, zero = kept
+        lost_to_date = float(principal_lost(schedule.cover, world.history, schedule.times[-1:])[0, 0])
+        expected = (self._amounts * outstanding.sum(axis=0)).ravel()
+        rate_error = error_of_sum((world.curve.deviations(self._times.ravel()) * expected).sum(axis=1))
+        legs, promised = (self._amounts * self._zeros).sum(axis=0), schedule.amounts + schedule.growths * sums[GROUPS]
+        return Outcome(
+            schedule, values, curve_values, lost, zero, outstanding, legs, promised, lost_to_date, rate_error
+        )
 
 
 def settle(
     world: World,
     schedules: Sequence[Schedule],
     execution: Execution,
-    observe: Callable[[Block, Events], None] = lambda block, events: None,
+    observe: Callable[[Block], None] = lambda block: None,
 ) -> Iterator[Outcome]:
     """The outcome of each in turn. As many as memory allows share one pass, which `observe` also sees."""
     together = max(2, _VALUES_HELD // len(world.weights))
@@ -118,18 +119,17 @@ def settle(
 
 
 def _one_pass(
-    world: World, settlers: list[Settler], execution: Execution, observe: Callable[[Block, Events], None]
+    world: World, settlers: list[Settler], execution: Execution, observe: Callable[[Block], None]
 ) -> list[Outcome]:
-    kept = [np.empty((3, len(world.weights))) for _ in settlers]
-    sums = [np.zeros((4, GROUPS, len(settler.schedule.times))) for settler in settlers]
+    kept = [np.empty((4, len(world.weights))) for _ in settlers]
+    sums = [np.zeros((GROUPS + 1, len(settler.schedule.times))) for settler in settlers]
 
     def work(block: Block) -> list[Floats]:
-        events, found = block.after_history(block.future), []
-        for settler, (values, lost, zero) in zip(settlers, kept, strict=True):
-            values[block.span], lost[block.span], own = settler.settle(block, events)
-            zero[block.span] = block.factor(settler.schedule.maturity)
-            found.append(own)
-        observe(block, events)
+        events = block.after_history(block.future)
+        found = [
+            settler.settle(block, events, own[:, block.span])[2] for settler, own in zip(settlers, kept, strict=True)
+        ]
+        observe(block)
         return found
 
     for found in world.map(work, execution):
@@ -142,28 +142,45 @@ def _one_pass(
 def _discount(
     lost: Floats,
     factors: Floats,
+    paths: Integers,
     weights: Floats,
-    payments: tuple[Floats, Floats, Floats, Floats],
-    values: Floats,
+    payments: tuple[Floats, Floats, Floats],
+    out: Floats,
     sums: Floats,
 ) -> None:
-    """`places` and `zeros` have a row for the payments' times, and one for their resets."""
-    amounts, growths, places, zeros = payments
-    nodes = places.astype(np.int64)
+    """Each part of `payments` has a row for the payments' times, and one for their resets."""
+    amounts, places, zeros = payments
+    count, nodes = lost.shape[1], places.astype(np.int64)
     later = zeros * (places - nodes)
-    earlier = zeros - later
+    earlier, legs = zeros - later, amounts[0] * zeros[0] + amounts[1] * zeros[1]
+    path_weights, quiet = np.zeros(len(factors)), np.zeros(GROUPS)
     for s in range(len(lost)):
-        value, group = 0.0, s % GROUPS
-        for i in range(len(amounts)):
-            outstanding = 1.0 - lost[s, i]
-            weight = weights[s] * outstanding
-            discount = earlier[0, i] * factors[s, nodes[0, i]] + later[0, i] * factors[s, nodes[0, i] + 1]
-            value += outstanding * amounts[i] * discount
-            sums[0, group, i] += weight
-            sums[1, group, i] += weight * discount
-            if growths[i] != 0.0:
-                reset = earlier[1, i] * factors[s, nodes[1, i]] + later[1, i] * factors[s, nodes[1, i] + 1]
-                value += outstanding * growths[i] * reset
-                sums[2, group, i] += weight * reset
-                sums[3, group, i] += weight * reset / discount
-        values[s] = value
+        path_weights[paths[s]] += weights[s]
+
+    worth = np.zeros((len(factors), count + 2))  # along each path: each payment, their sum, and the zero to maturity
+    for p in range(len(factors)):
+        for i in range(count):
+            discount = earlier[0, i] * factors[p, nodes[0, i]] + later[0, i] * factors[p, nodes[0, i] + 1]
+            worth[p, i], worth[p, count + 1] = amounts[0, i] * discount, discount
+            if amounts[1, i] != 0.0:
+                reset = earlier[1, i] * factors[p, nodes[1, i]] + later[1, i] * factors[p, nodes[1, i] + 1]
+                worth[p, i] += amounts[1, i] * reset
+                sums[GROUPS, i] += path_weights[p] * reset / discount
+            worth[p, count] += worth[p, i]
+
+    riskless = legs.sum()
+    for s in range(len(lost)):
+        value, curve_value, p = worth[paths[s], count], riskless, paths[s]
+        if lost[s, count - 1] == 0.0:
+            quiet[s % GROUPS] += weights[s]
+        else:
+            value = curve_value = 0.0
+            for i in range(count):
+                outstanding = 1.0 - lost[s, i]
+                value += outstanding * worth[p, i]
+                curve_value += outstanding * legs[i]
+                sums[s % GROUPS, i] += outstanding * weights[s]
+        out[0, s], out[1, s], out[2, s], out[3, s] = value, curve_value, lost[s, count - 1], worth[p, count + 1]
+    for group in range(GROUPS):
+        for i in range(count):
+            sums[group, i] += quiet[group]

@@ -82,5 +82,5 @@ class Pricer:
         if not wider - price > 1e-12:
             return None, None
         steps = (outstanding - price) / (wider - price)
-        error = sample.errors(deviations + steps * (wider_deviations - deviations)).given_source
+        error = sample.noise(deviations + steps * (wider_deviations - deviations))
         return self._coupon.spread + steps * _SPREAD_STEP, error * _SPREAD_STEP / (wider - price)

@@ -7,7 +7,7 @@ import numpy as np
 from app.engine.arrays import Floats, weighted_sum
 from app.engine.bonds.schedule import Schedule
 from app.engine.pricing import entropy
-from app.engine.pricing.calibration import Estimate, net_of_discounting
+from app.engine.pricing.calibration import Estimate
 from app.engine.pricing.contradictions import ContradictionError, find_contradiction
 from app.engine.pricing.noise import Sample
 from app.engine.pricing.outcomes import Outcome, settle
@@ -56,7 +56,7 @@ class QuotedMarket:
         deviations = weights * (outcome.values - price)
         slopes = entropy.regress(self._covariance, np.einsum("kn,n->k", self._values, deviations))
         deviations -= weights * entropy.combine(slopes, self._values, self._targets)
-        return Estimate(price, net_of_discounting(deviations, outcome, sample))
+        return Estimate(price, _net_of_discounting(deviations, outcome, sample))
 
     def tilt(self, outcome: Outcome, sample: Sample) -> entropy.Tilt:
         return self.solution
@@ -76,5 +76,15 @@ class QuotedMarket:
         if not (0.0 < own < 1.0 - 1e-9 and varies.any()):
             return 0.0
         given, quoted = np.einsum("kn,n->k", self._hits[:, hit][varies], weights) / own, quoted[varies]
-        rise = (given - quoted - 3.0 * np.sqrt(quoted * (1.0 - quoted) / len(hit))) / (1.0 - quoted)
+        effective = own * own / weighted_sum(weights, weights)
+        rise = (given - quoted - 3.0 * np.sqrt(quoted * (1.0 - quoted) / effective)) / (1.0 - quoted)
         return max(0.0, float((rise * np.sqrt(np.maximum(1.0, own * (1.0 - quoted) / (quoted * (1.0 - own))))).max()))
+
+
+def _net_of_discounting(deviations: Floats, outcome: Outcome, sample: Sample) -> Floats:
+    """The discount factors' mean is exact, which takes their share of an estimate's noise away."""
+    if np.ptp(outcome.zero) <= entropy.TOLERANCE:
+        return deviations
+    centred = outcome.zero - sample.mean(outcome.zero)
+    control = sample.weights * centred
+    return deviations - control * (weighted_sum(centred, deviations) / weighted_sum(centred, control))

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.engine.arrays import Floats
-from app.engine.bonds.erosion import losses_by_peril
+from app.engine.bonds.erosion import losses_by_peril, may_trigger, principal_lost
 from app.engine.bonds.schedule import Schedule
-from app.engine.losses.events import Events
-from app.engine.pricing.noise import by_group
-from app.engine.pricing.outcomes import Outcome, Settler, Tally
+from app.engine.losses.events import only, totals
+from app.engine.pricing.noise import GROUPS, weighted_by_group
+from app.engine.pricing.outcomes import Outcome
 from app.engine.pricing.scenarios import Block, World
 
 RATE_BUMP, FREQUENCY_BUMP, SEVERITY_BUMP = 0.0001, 0.1, 0.1
@@ -37,21 +37,28 @@ class Drivers:
     """Watches a bond's blocks go by, and settles each again with more events, and with larger ones."""
 
     def __init__(self, world: World, schedule: Schedule) -> None:
-        self._world, self._settler = world, Settler(world, schedule)
+        self._world, self._schedule = world, schedule
         self._perils = np.flatnonzero(schedule.cover.perils)
         self._seen: dict[int, dict[str, Floats]] = {}
 
-    def observe(self, block: Block, events: Events) -> None:
-        taken = losses_by_peril(self._settler.schedule.cover, events, self._perils[-1] + 1)
-        larger = block.future._replace(losses=block.future.losses * (1.0 + SEVERITY_BUMP))
+    def observe(self, block: Block) -> None:
+        """Keeps weighted sums (GROUPS, ...) of the principal lost, from the few scenarios that can lose any."""
+        cover, times, history = self._schedule.cover, self._schedule.times, self._world.history
+        parts = [block.future, block.supplement(FREQUENCY_BUMP)] if self._world.losses.divisible else [block.future]
+        most = history.losses.sum() + (1.0 + SEVERITY_BUMP) * sum(map(totals, parts))
+        exposed = np.flatnonzero(may_trigger(cover, most))
+        future, *more = (only(part, exposed) for part in parts)
+        events, larger = block.after_history(future), future._replace(losses=future.losses * (1.0 + SEVERITY_BUMP))
+        lost = principal_lost(cover, events, times)
         found = {
-            "perils": by_group(block.weights[:, None] * taken[:, self._perils]),
-            "severity": self._settler.settle(block, block.after_history(larger))[2],
+            "perils": losses_by_peril(cover, events, self._perils[-1] + 1).take(self._perils, axis=1),
+            "severity": principal_lost(cover, block.after_history(larger), times) - lost,
         }
-        if self._world.losses.divisible:
-            more = block.after_history(block.future, block.supplement(FREQUENCY_BUMP))
-            found["frequency"] = self._settler.settle(block, more)[2]
-        self._seen[block.span.start] = found
+        if more:
+            found["frequency"] = principal_lost(cover, block.after_history(future, *more), times) - lost
+        self._seen[block.span.start] = {
+            name: weighted_by_group(values, exposed, block.weights) for name, values in found.items()
+        }
 
     def by_peril(self) -> dict[int, PerilLoss]:
         sums = self._total("perils")
@@ -62,22 +69,23 @@ class Drivers:
         }
 
     def sensitivities(self, outcome: Outcome, premium: float, face_value: float) -> dict[str, Sensitivity]:
-        schedule, base = outcome.schedule, outcome.tally
+        schedule, curve = outcome.schedule, self._world.curve
         discounts = face_value * np.exp(-premium * schedule.times)
 
-        def change(bump: float, bumped: Tally, random: bool = False) -> Sensitivity:
-            prices = ((bumped.present_values(schedule) - base.present_values(schedule)) * discounts).sum(axis=1)
-            losses = base.outstanding[:, -1] - bumped.outstanding[:, -1]
+        def change(bump: float, values: Floats, losses: Floats, random: bool = False) -> Sensitivity:
+            prices = (values * discounts).sum(axis=1)
             errors = self._error(prices, random), self._error(losses, random)
             return Sensitivity(bump, float(prices.sum()), errors[0], float(losses.sum()), errors[1])
 
-        higher = base._replace(
-            at_payment=base.at_payment * np.exp(-RATE_BUMP * schedule.times),
-            at_reset=base.at_reset * np.exp(-RATE_BUMP * schedule.resets),
+        legs = sum(
+            amounts * curve.prices(times) * np.expm1(-RATE_BUMP * times)
+            for amounts, times in ((schedule.amounts, schedule.times), (schedule.growths, schedule.resets))
         )
-        found = {"rates": change(RATE_BUMP, higher), "severity": change(SEVERITY_BUMP, Tally(*self._total("severity")))}
-        if self._world.losses.divisible:
-            found["frequency"] = change(FREQUENCY_BUMP, Tally(*self._total("frequency")), random=True)
+        found = {"rates": change(RATE_BUMP, outcome.outstanding * legs, np.zeros(GROUPS))}
+        for name, bump in (("severity", SEVERITY_BUMP), ("frequency", FREQUENCY_BUMP)):
+            if name in self._seen[0]:
+                lost = self._total(name)
+                found[name] = change(bump, -lost * outcome.legs, lost[:, -1], random=name == "frequency")
         return found
 
     def _total(self, name: str) -> Floats:

@@ -1,11 +1,13 @@
 """Today's price of 1 paid later: from the rate model in closed form, or from a curve that the user gives."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Protocol
 
 import numpy as np
 
 from app.engine.arrays import Floats
+from app.engine.cache import Shelf
 from app.engine.mcmc.batches import batch_of
 from app.engine.rates.paths import RateRisk, zero_coupon_prices
 
@@ -22,6 +24,7 @@ class ModelCurve:
     """The closed form, averaged over the posterior."""
 
     risk: RateRisk
+    shelf: Shelf = field(default_factory=Shelf)  # its key names `risk`
     _known: dict[float, tuple[float, Floats]] = field(default_factory=dict)
 
     def prices(self, times: Floats) -> Floats:
@@ -32,10 +35,13 @@ class ModelCurve:
 
     def _at(self, time: float) -> tuple[float, Floats]:
         if time not in self._known:
-            zeros = zero_coupon_prices(self.risk, time)
-            mean, batches = float(zeros.mean()), batch_of(np.arange(len(zeros)), len(zeros))
-            self._known[time] = mean, np.bincount(batches, zeros - mean) / len(zeros)
+            self._known[time] = self.shelf.get(time, partial(self._average, time))
         return self._known[time]
+
+    def _average(self, time: float) -> tuple[float, Floats]:
+        zeros = zero_coupon_prices(self.risk, time)
+        mean, batches = float(zeros.mean()), batch_of(np.arange(len(zeros)), len(zeros))
+        return mean, np.bincount(batches, zeros - mean) / len(zeros)
 
 
 @dataclass(frozen=True)

@@ -47,7 +47,7 @@ def run(database: Database, job: Job, execution: Execution) -> Outcome:
     sources.check_events(source.rows, simulation.scenarios, "horizon_years")
 
     forecast = LossForecast(source, known.single_events, simulation.scenarios, simulation.seed, execution)
-    curves = [forecast.exceedance(level) for level in request.levels or forecast.default_levels()]
+    curves = forecast.curves(request.levels or forecast.default_levels())
     mean, infinite = forecast.mean()
     result = {
         "counts": asdict(counts.describe(source.intensities(random_stream(simulation.seed, 3)).sum(axis=0))),

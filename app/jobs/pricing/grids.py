@@ -56,7 +56,7 @@ def _attempt(database: Database, request: PriceGridRequest, execution: Execution
         fit = sources.usable_model(database, LOSS_MODELS, request.loss_model_id or "", "loss_model_id")
         assert fit.result is not None
         sets = list(fit.result["clusters"]["severity" if sets == "clusters" else "frequency"]["partition"])
-    stage = Stage(database, request, _cells(request, sets))
+    stage = Stage(database, request, _cells(request, sets), execution.cache)
     market = stage.market(execution.part(0.0, stage.calibrating_share))
     settled = settle(stage.world, stage.schedules, execution.part(stage.calibrating_share, 1.0))
     cells = [_cell(stage, sheet, outcome, market) for sheet, outcome in zip(stage.sheets, settled, strict=True)]

@@ -44,7 +44,7 @@ def run(database: Database, job: Job, execution: Execution) -> Outcome:
 
 def _attempt(database: Database, request: PortfolioRequest, execution: Execution) -> Attempt:
     horizon = request.horizon_years
-    stage = Stage(database, request, [held.term_sheet for held in request.positions], horizon)
+    stage = Stage(database, request, [held.term_sheet for held in request.positions], execution.cache, horizon)
     world, sample = stage.world, stage.world.sample
     market = stage.market(execution.part(0.0, stage.calibrating_share))
     schedules = stage.schedules

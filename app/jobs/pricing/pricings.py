@@ -35,7 +35,7 @@ def run(database: Database, job: Job, execution: Execution) -> Outcome:
 
 def _attempt(database: Database, request: PricingRequest, execution: Execution) -> Attempt:
     sheet = request.term_sheet
-    stage = Stage(database, request, [sheet])
+    stage = Stage(database, request, [sheet], execution.cache, distributions=True)
     market = stage.market(execution.part(0.0, stage.calibrating_share))
     pricer = Pricer(stage.world, stage.bonds[0], stage.today, execution.part(stage.calibrating_share, 1.0))
     try:

@@ -50,6 +50,7 @@ class Submission:
             "discount_curve": _ordered(request.discount_curve),
             "losses_to_date": [self._loss(sheets, *numbered) for numbered in enumerate(request.losses_to_date)],
             "calibration": calibration,
+            "simulation": request.simulation.model_copy(update={"sampling": self._sampling()}),
         }
         needs = {}
         if not request.loss_table_id:
@@ -59,6 +60,15 @@ class Submission:
         needs["rate_model_id"] = rates.id
         complete = request.model_copy(update=filled | needs | {"catalog_id": None, "rate_series_id": None})
         return service.enqueue(collection, complete, dataset_id=request.loss_table_id, needs=tuple(needs.values()))
+
+    def _sampling(self) -> str:
+        asked, possible = (
+            self._request.simulation.sampling,
+            self.perils.single_events and not self._request.loss_table_id,
+        )
+        if asked == "stratified" and not possible:
+            raise InvalidFieldError("simulation.sampling", "Only the events model can be stratified. Leave it out")
+        return asked or ("stratified" if possible else "random")
 
     def _check_work(self, sheets: Sequence[TermSheet], term_field: str) -> None:
         scenarios = self._request.simulation.scenarios

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from app.engine.bonds.contract import UNNAMED_PERIL
 from app.engine.bonds.erosion import principal_lost
 from app.engine.bonds.schedule import Schedule, resolve
+from app.engine.cache import Cache, Shelf
 from app.engine.losses.calendar import phase, years_between
 from app.engine.losses.events import INSTANT, Events
 from app.engine.losses.period_table import TableLosses
@@ -34,8 +37,15 @@ class Stage:
     """From a filled-in request. `sheets`, `bonds` and `schedules` leave the quoted bonds out."""
 
     def __init__(
-        self, database: Database, request: Setting, sheets: Sequence[TermSheet], horizon: float | None = None
+        self,
+        database: Database,
+        request: Setting,
+        sheets: Sequence[TermSheet],
+        cache: Cache,
+        horizon: float | None = None,
+        distributions: bool = False,
     ) -> None:
+        """`distributions` is whether those of present values are wanted, which takes rate paths."""
         assert request.valuation_date and request.rate_model_id and request.initial_rate is not None
         self.request, self.today, self.sheets = request, request.valuation_date, sheets
         rate_model = sources.usable_model(database, RATE_MODELS, request.rate_model_id, "rate_model_id")
@@ -49,7 +59,8 @@ class Stage:
             self.catalog = fits.catalog_of(database, self.loss_model.dataset_id)
             self.perils = sources.catalog_perils(database, self.loss_model.dataset_id, self.loss_model)
             self.fits.insert(0, self.loss_model)
-            self.record = Record(load_columns(database, self.loss_model.request["catalog_id"]))
+            catalog_id = self.loss_model.request["catalog_id"]
+            self.record = Record(cache.get(catalog_id, "columns", partial(load_columns, database, catalog_id)))
 
         self.quotes = request.calibration.quotes or []
         bonds = [terms.contract(sheet, self.perils) for sheet in (*sheets, *(q.term_sheet for q in self.quotes))]
@@ -58,14 +69,28 @@ class Stage:
         years = max(schedule.maturity for schedule in self.every_schedule)
         cuts = {horizon or years}.union(*((*each.cover.bounds, *each.times) for each in self.every_schedule))
         span = Span(phase(self.today), years, tuple(sorted(cuts)))
-        losses = self._losses(database, sorted({p for bond in bonds for p in bond.perils} - {UNNAMED_PERIL}), span)
-        sources.check_events(losses.rows, request.simulation.scenarios, "maturity_years")
-        rates = sources.rate_risk(database, rate_model, request.initial_rate)
-        curve: Curve = ModelCurve(rates)
+        numbers = sorted({peril for bond in bonds for peril in bond.perils} - {UNNAMED_PERIL})
+        losses, loss_shelf = self._losses(database, cache, numbers, span)
+        simulation, rate_shelf = request.simulation, Shelf(cache, (rate_model.id, request.initial_rate))
+        sources.check_events(losses.rows, simulation.scenarios, "maturity_years")
+        rates = rate_shelf.get("risk", partial(sources.rate_risk, database, rate_model, request.initial_rate))
+        curve: Curve = ModelCurve(rates, rate_shelf)
         if request.discount_curve:
             curve = MarketCurve(*np.array([(point.maturity_years, point.rate) for point in request.discount_curve]).T)
-        simulation = request.simulation
-        self.world = World(losses, rates, curve, years, simulation.scenarios, simulation.seed, self._history())
+        floating = any(schedule.growths.any() for schedule in self.schedules)
+        self.world = World(
+            losses,
+            rates,
+            curve,
+            years,
+            simulation.scenarios,
+            simulation.seed,
+            self._history(),
+            stratified=simulation.sampling == "stratified",
+            rate_paths=distributions or floating or request.calibration.type != "none",
+            loss_shelf=loss_shelf,
+            rate_shelf=rate_shelf.beside(loss_shelf.key),
+        )
 
     @property
     def converged(self) -> bool:
@@ -112,11 +137,21 @@ class Stage:
         """Only quotes give all the bonds one set of weights."""
         return self.report(market, market.solution) if isinstance(market, QuotedMarket) else None
 
-    def _losses(self, database: Database, numbers: list[int], span: Span) -> FittedLosses | TableLosses:
+    def _losses(
+        self, database: Database, cache: Cache, numbers: list[int], span: Span
+    ) -> tuple[FittedLosses | TableLosses, Shelf]:
+        """The source, and a shelf whose key names all that it follows from. Only claim totals heed the span's cuts."""
+        span = replace(span, cuts=()) if self.perils.single_events else span
         if self.loss_model and self.catalog:
-            return sources.fitted_losses(database, self.loss_model, self.catalog, numbers, span)
-        table = sources.period_table(database, self.request.loss_table_id or "", numbers)
-        return TableLosses(table, span, _first_table_year(self.every_schedule, span.years))
+            shelf = Shelf(cache, (self.loss_model.id, *numbers, span))
+            fitted = partial(sources.fitted_losses, database, self.loss_model, self.catalog, numbers, span)
+            return shelf.get("source", fitted), shelf
+        table_id, origin = self.request.loss_table_id or "", _first_table_year(self.every_schedule, span.years)
+        shelf = Shelf(cache, (table_id, *numbers, span, origin))
+        table = shelf.get(
+            "source", lambda: TableLosses(sources.period_table(database, table_id, numbers), span, origin)
+        )
+        return table, shelf
 
     def _history(self) -> Events:
         losses = sorted(self.request.losses_to_date, key=lambda loss: loss.date)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from app.engine.arrays import Floats, weighted_sum
 from app.engine.losses.calendar import years_between
 from app.engine.pricing.calibration import Market
 from app.engine.pricing.entropy import Tilt
@@ -22,7 +23,7 @@ _WEAK_DEPENDENCE = 0.1
 
 def of_stage(stage: Stage, tilt: Tilt | None) -> Iterator[Notice]:
     """Those that all of a job's bonds share."""
-    request, count = stage.request, len(stage.world.weights)
+    request = stage.request
     yield from inherited_warnings(stage.fits)
     if stage.loss_model and stage.catalog:
         covered = sorted({peril for sheet in stage.sheets for peril in sheet.perils})
@@ -30,12 +31,8 @@ def of_stage(stage: Stage, tilt: Tilt | None) -> Iterator[Notice]:
         yield from evidence_warnings.stale_catalog(stage.catalog, stage.today)
     if stage.table:
         yield from stage.table.warnings
-    if tilt and tilt.effective_scenarios < _FEW_EFFECTIVE_SHARE * count:
-        yield Notice(
-            code="few_effective_scenarios",
-            detail=f"The risk-neutral weights rest on about {tilt.effective_scenarios:,.0f} of {count:,} scenarios, "
-            "so the risk-neutral figures are rough.",
-        )
+    if tilt:
+        yield from _collapsed(tilt, stage.world.weights)
     if request.discount_curve is None:
         yield from stale_rate(stage.series, request.initial_rate, stage.today, "initial_rate or discount_curve")
     elif (last := request.discount_curve[-1].maturity_years) < stage.world.years - 0.02:
@@ -102,6 +99,18 @@ def of_bond(stage: Stage, sheet: TermSheet, outcome: Outcome, market: Market, fo
             code="undated_events",
             detail="The table has no dates, so its events are spread evenly over the year. A part year, and the "
             "coupons that a loss stops, take no account of seasons.",
+        )
+
+
+def _collapsed(tilt: Tilt, physical: Floats) -> Iterator[Notice]:
+    """With equal physical weights, the two tests are one."""
+    probability = 1.0 / weighted_sum(tilt.weights, tilt.weights / physical)
+    if min(probability, tilt.effective_scenarios / len(physical)) < _FEW_EFFECTIVE_SHARE:
+        yield Notice(
+            code="few_effective_scenarios",
+            detail=f"The risk-neutral weights rest on about {tilt.effective_scenarios:,.0f} of {len(physical):,} "
+            f"scenarios, which have a physical probability of about {probability:.2g}. Treat the risk-neutral figures "
+            "as rough.",
         )
 
 

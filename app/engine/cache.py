@@ -1,0 +1,71 @@
+"""Keep what is costly to make again, such as scenarios, within a bound on memory."""
+
+import dataclasses
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+Value = TypeVar("Value")
+_ENTRY_BYTES = 1024  # for the objects around its arrays
+
+
+class Cache:
+    """Values lie on shelves, and the shelf that was used longest ago goes first.
+
+    One shelf takes at most three quarters, so that it does not drive out the small ones that the same job needs. A
+    longer one keeps what came first, and going through it again still finds that much.
+    Values are shared between threads and jobs, and must not be changed.
+    """
+
+    def __init__(self, capacity_bytes: int = 0) -> None:
+        self._capacity, self._lock = capacity_bytes, threading.Lock()
+        self._shelves: OrderedDict[Hashable, dict[Hashable, Any]] = OrderedDict()
+        self._sizes: dict[Hashable, int] = {}
+        self.held_bytes = 0
+
+    def get(self, shelf: Hashable, name: Hashable, make: Callable[[], Value]) -> Value:
+        """Two threads that miss together each make the value."""
+        with self._lock:
+            if name in self._shelves.get(shelf, ()):
+                self._shelves.move_to_end(shelf)
+                return cast(Value, self._shelves[shelf][name])
+        value = make()
+        size = _ENTRY_BYTES + _bytes(value)
+        with self._lock:
+            fits = self._sizes.get(shelf, 0) + size <= 0.75 * self._capacity
+            if fits and name not in self._shelves.get(shelf, ()):
+                self._shelves.setdefault(shelf, {})[name] = value
+                self._shelves.move_to_end(shelf)
+                self._sizes[shelf] = self._sizes.get(shelf, 0) + size
+                self.held_bytes += size
+                while self.held_bytes > self._capacity:
+                    self.held_bytes -= self._sizes.pop(self._shelves.popitem(last=False)[0])
+        return value
+
+
+@dataclasses.dataclass(frozen=True)
+class Shelf:
+    """`key` must name everything that the values on it follow from. By default nothing is kept."""
+
+    cache: Cache = dataclasses.field(default_factory=Cache)
+    key: Hashable = None
+
+    def get(self, name: Hashable, make: Callable[[], Value]) -> Value:
+        return self.cache.get(self.key, name, make)
+
+    def beside(self, *key: Hashable) -> "Shelf":
+        """For values that follow from all that these do, and from more."""
+        return Shelf(self.cache, (self.key, *key))
+
+
+def _bytes(value: object) -> int:
+    """Of the arrays within. A view holds all of its base."""
+    if isinstance(value, np.ndarray):
+        return value.base.nbytes if isinstance(value.base, np.ndarray) else value.nbytes
+    if isinstance(value, tuple | list):
+        return sum(map(_bytes, value))
+    members = value if isinstance(value, dict) else getattr(value, "__dict__", {})
+    return sum(map(_bytes, members.values()))

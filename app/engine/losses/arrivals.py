@@ -1,0 +1,97 @@
+"""When a block of scenarios' events arrive. Arrays have a row for each scenario.
+
+Each event is first a pair of shares: of the span's events that are due before it, and of the losses that are larger.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from app.engine.arrays import Floats, Integers
+from app.engine.jit import inlined, kernel, lean
+from app.engine.losses.calendar import MONTH_LENGTHS, MONTH_STARTS
+
+
+class Largest(NamedTuple):
+    """A peril's largest events, placed in advance. An event's clock is the expected number of larger ones."""
+
+    clocks: Floats  # (ranks + 1, scenarios): infinite for another peril's. The last is where the other events begin
+    dates: Floats  # (ranks, scenarios): the share of the span's events that are due before each
+
+
+class Clock(NamedTuple):
+    """When events are due. `seasons` may have one row for all scenarios."""
+
+    rates: Floats  # (scenarios, calendar years)
+    seasons: Floats  # the share of a year's events due by each month's start, its end, the span's start and its end
+    phase: float
+
+
+@kernel
+def arrive(rng: np.random.Generator, clock: Clock, largest: Largest) -> tuple[Integers, Floats, Floats, Floats]:
+    """The starts and times of `Events`, their shares of larger losses, and the share that `largest` reaches."""
+    scenarios, years = clock.rates.shape
+    due = np.zeros((scenarios, years + 1))  # the expected count by the start of each calendar year
+    for s in range(scenarios):
+        d = min(s, len(clock.seasons) - 1)
+        for year in range(years):
+            within = min(clock.seasons[d, 14], year + 1.0) - max(clock.seasons[d, 13], year)
+            due[s, year + 1] = due[s, year] + clock.rates[s, year] * max(within, 0.0)
+    mean = due[:, years].sum()
+    room = int(mean + 12.0 * math.sqrt(mean)) + 200 + largest.dates.size  # overrun once in 1e32
+    starts, dates, shares = np.zeros(scenarios + 1, np.int64), np.empty(room), np.empty(room)
+    _order(rng, due, largest, starts, dates, shares)
+    times = np.empty(starts[-1])
+    _date(clock, due, starts, dates, times)
+    return starts, times, shares[: starts[-1]], largest.clocks[-1] / due[:, years]
+
+
+@lean
+def _order(
+    rng: np.random.Generator, due: Floats, largest: Largest, starts: Integers, dates: Floats, shares: Floats
+) -> None:
+    """The events under the largest have exponential gaps. The largest are then put in among them."""
+    clocks, placed = largest
+    row, gap = 0, rng.standard_exponential()
+    for s in range(len(due)):
+        first, mean = row, due[s, -1]
+        rest = max(mean - clocks[-1, s], 0.0)
+        spacing, under = 1.0 / rest, rest / mean
+        while gap < rest and row < len(dates) - len(placed):
+            dates[row], shares[row] = gap * spacing, 1.0 - under * rng.random()
+            row, gap = row + 1, gap + rng.standard_exponential()
+        gap -= rest
+        for rank in range(len(placed)):
+            if clocks[rank, s] < mean and row < len(dates):
+                place = row
+                while place > first and dates[place - 1] > placed[rank, s]:
+                    dates[place], shares[place] = dates[place - 1], shares[place - 1]
+                    place -= 1
+                dates[place], shares[place] = placed[rank, s], clocks[rank, s] / mean
+                row += 1
+        starts[s + 1] = row
+
+
+@lean
+def _date(clock: Clock, due: Floats, starts: Integers, dates: Floats, times: Floats) -> None:
+    rates, seasons, phase = clock
+    for s in range(len(due)):
+        d, year, years = min(s, len(seasons) - 1), 0, rates.shape[1]
+        for row in range(starts[s], starts[s + 1]):
+            count = dates[row] * due[s, years]
+            for _ in range(2):  # most events need no more steps than these, which have no branch to mispredict
+                year += (due[s, year + 1] <= count) & (year + 1 < years)
+            while due[s, year + 1] <= count and year + 1 < years:
+                year += 1
+            share = max(seasons[d, 13] - year, 0.0) + (count - due[s, year]) / rates[s, year]
+            times[row] = max(year + _time_of_year(seasons, d, share) - phase, 0.0)
+
+
+@inlined
+def _time_of_year(seasons: Floats, d: int, share: float) -> float:
+    month = 0
+    for m in range(1, 12):
+        month += share >= seasons[d, m]
+    within = (share - seasons[d, month]) / max(seasons[d, month + 1] - seasons[d, month], 1e-300)
+    return float(MONTH_STARTS[month] + min(within, 1.0) * MONTH_LENGTHS[month])
