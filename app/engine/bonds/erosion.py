@@ -46,8 +46,7 @@ def losses_by_peril(cover: Cover, events: Events, perils: int) -> Floats:
     """
     scenarios, taken = len(events.starts) - 1, np.zeros(len(events.times))
     _erode(cover, events, cover.bounds[-1:], np.zeros((scenarios, 1)), taken)
-    cells = np.repeat(perils * np.arange(scenarios), np.diff(events.starts)) + np.minimum(events.perils, perils - 1)
-    return np.bincount(cells, taken, scenarios * perils).astype(float).reshape(scenarios, perils)
+    return _sum_by_peril(events, taken, int(perils))
 
 
 def may_trigger(cover: Cover, totals: Floats) -> NDArray[np.bool_]:
@@ -64,8 +63,7 @@ def _counted_loss(cover: Cover, gross: float) -> float:
 
 @inlined
 def _share_lost(cover: Cover, loss: float) -> float:
-    if loss <= cover.threshold:
-        return 0.0
+    """Of a loss above the threshold."""
     return 1.0 if loss >= cover.exhaustion else (loss - cover.threshold) / (cover.exhaustion - cover.threshold)
 
 
@@ -89,7 +87,7 @@ def _erode(cover: Cover, events: Events, times: Floats, lost: Floats, taken: Flo
         period = count = due = 0
         row = opened = starts[s]
         last = starts[s + 1]
-        while row < last and dates[row] < bounds[-1]:
+        while row < last and dates[row] < bounds[-1] and (gone < 1.0 or attributing):
             first, date, gross = row, dates[row], 0.0
             while row < last and dates[row] == date:
                 gross += min(losses[row], _LARGEST_LOSS) if covered[perils[row]] else 0.0
@@ -97,9 +95,6 @@ def _erode(cover: Cover, events: Events, times: Floats, lost: Floats, taken: Flo
             loss = _counted_loss(cover, gross)
             if date < bounds[0] or loss <= (cover.threshold if cover.per_occurrence else 0.0):
                 continue
-            while due < len(times) and times[due] <= date:
-                lost[s, due] = cover.at_risk * gone
-                due += 1
             if cover.per_occurrence or date >= bounds[period + 1]:
                 if attributing:
                     _apportion(taken, opened, first, cover.at_risk * (gone - closed), total)
@@ -109,10 +104,24 @@ def _erode(cover: Cover, events: Events, times: Floats, lost: Floats, taken: Flo
             count += 1
             if count >= cover.nth_event:
                 total += loss
-                gone = min(1.0, closed + _share_lost(cover, total))
+                if total > cover.threshold:
+                    while due < len(times) and times[due] <= date:
+                        lost[s, due] = cover.at_risk * gone
+                        due += 1
+                    gone = min(1.0, closed + _share_lost(cover, total))
                 for part in range(first, row if attributing else first):
                     taken[part] = min(losses[part], _LARGEST_LOSS) / gross * loss if covered[perils[part]] else 0.0
         if attributing:
             _apportion(taken, opened, row, cover.at_risk * (gone - closed), total)
-        for k in range(due, len(times)):
+        for k in range(due if gone else len(times), len(times)):
             lost[s, k] = cover.at_risk * gone
+
+
+@kernel
+def _sum_by_peril(events: Events, values: Floats, perils: int) -> Floats:
+    sums = np.zeros((len(events.starts) - 1, perils))
+    for s in range(len(sums)):
+        for row in range(events.starts[s], events.starts[s + 1]):
+            if events.perils[row] < perils:
+                sums[s, events.perils[row]] += values[row]
+    return sums

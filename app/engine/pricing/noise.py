@@ -82,7 +82,7 @@ class Sample:
     @cached_property
     def _cells(self) -> Integers:
         assert self.batches is not None
-        return GROUPS * self.batches.astype(np.int64) + np.resize(np.arange(GROUPS), len(self.batches))
+        return GROUPS * self.batches.astype(np.int64) + np.arange(len(self.batches)) % GROUPS
 
 
 def by_group(values: Floats) -> Floats:

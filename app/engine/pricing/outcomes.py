@@ -77,18 +77,19 @@ class Settler:
         self._amounts = np.array([schedule.amounts, schedule.growths])
         self._payments = (self._amounts, position(world.nodes, self._times), self._zeros)
 
-    def settle(self, block: Block, events: Events, out: Floats | None = None) -> tuple[Floats, Floats, Floats]:
-        """Each scenario's present value and principal lost, and the block's weighted sums.
+    def settle(self, block: Block, events: Events) -> tuple[Floats, Floats, Floats]:
+        """Each scenario's present value and principal lost, and the sums that `pay` gives."""
+        found, sums = self.pay(block, principal_lost(self.schedule.cover, events, self.schedule.times))
+        return found[0], found[2], sums
 
-        `out` (4, scenarios) gets the first four arrays of an `Outcome`. The sums (GROUPS + 1, payments) are its
-        `outstanding`, then what 1 grows to in each floating period.
+    def pay(self, block: Block, lost: Floats) -> tuple[Floats, Floats]:
+        """From the principal lost by each payment, the first four arrays of an `Outcome` and the block's sums.
+
+        The sums (GROUPS + 1, payments) are its `outstanding`, then what 1 grows to in each floating period.
         """
-        lost = principal_lost(self.schedule.cover, events, self.schedule.times)
         found, sums = np.empty((4, len(lost))), np.zeros((GROUPS + 1, lost.shape[1]))
         _discount(lost, block.factors, block.paths, block.weights, self._payments, found, sums)
-        if out is not None:
-            out[:] = found
-        return found[0], found[2], sums
+        return found, sums
 
     def outcome(self, kept: Floats, sums: Floats) -> Outcome:
         if not np.isfinite(sums).all():
@@ -108,9 +109,12 @@ def settle(
     world: World,
     schedules: Sequence[Schedule],
     execution: Execution,
-    observe: Callable[[Block], None] = lambda block: None,
+    observe: Callable[[Block, Floats], None] = lambda block, lost: None,
 ) -> Iterator[Outcome]:
-    """The outcome of each in turn. As many as memory allows share one pass, which `observe` also sees."""
+    """The outcome of each in turn. As many as memory allows share one pass.
+
+    `observe` sees each block, and the principal that the last of them has lost by each payment.
+    """
     together = max(2, _VALUES_HELD // len(world.weights))
     for first in range(0, len(schedules), together):
         settlers = [Settler(world, schedule) for schedule in schedules[first : first + together]]
@@ -119,17 +123,20 @@ def settle(
 
 
 def _one_pass(
-    world: World, settlers: list[Settler], execution: Execution, observe: Callable[[Block], None]
+    world: World, settlers: list[Settler], execution: Execution, observe: Callable[[Block, Floats], None]
 ) -> list[Outcome]:
     kept = [np.empty((4, len(world.weights))) for _ in settlers]
     sums = [np.zeros((GROUPS + 1, len(settler.schedule.times))) for settler in settlers]
 
     def work(block: Block) -> list[Floats]:
-        events = block.after_history(block.future)
-        found = [
-            settler.settle(block, events, own[:, block.span])[2] for settler, own in zip(settlers, kept, strict=True)
-        ]
-        observe(block)
+        events, found, last = block.after_history(block.future), [], None
+        for settler, own in zip(settlers, kept, strict=True):
+            schedule = settler.schedule
+            if not (last and last.cover is schedule.cover and last.times is schedule.times):
+                last, lost = schedule, principal_lost(schedule.cover, events, schedule.times)
+            own[:, block.span], block_sums = settler.pay(block, lost)
+            found.append(block_sums)
+        observe(block, lost)
         return found
 
     for found in world.map(work, execution):

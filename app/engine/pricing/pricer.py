@@ -39,10 +39,12 @@ class Pricer:
     """Settles a bond once. It can then be valued in any market."""
 
     def __init__(self, world: World, bond: Bond, valuation_date: date, execution: Execution) -> None:
-        self._world, self._coupon, bonds = world, bond.coupon, [bond]
+        self._world, self._coupon, schedules = world, bond.coupon, [resolve(bond, valuation_date)]
         if bond.coupon:
-            bonds.append(replace(bond, coupon=replace(bond.coupon, spread=bond.coupon.spread + _SPREAD_STEP)))
-        schedules = [resolve(each, valuation_date) for each in bonds]
+            wider = resolve(
+                replace(bond, coupon=replace(bond.coupon, spread=bond.coupon.spread + _SPREAD_STEP)), valuation_date
+            )
+            schedules.append(replace(wider, cover=schedules[0].cover, times=schedules[0].times))  # eroded only once
         self._drivers = Drivers(world, schedules[0])
         self.outcome, *self._wider = settle(world, schedules, execution.part(0.0, 0.7), self._drivers.observe)
         self._credibility = credibility(world, self.outcome, execution.part(0.7, 1.0))

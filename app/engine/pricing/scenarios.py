@@ -203,7 +203,7 @@ def factors_at(factors: Floats, places: Floats) -> Floats:
 
 
 def _cycle(length: int, period: int) -> Integers:
-    return np.resize(np.arange(period), length) if period > 1 else np.zeros(length, np.int64)
+    return np.tile(np.arange(period), -(-length // period))[:length]
 
 
 def _weights(design: Design, scenarios: int) -> Floats:

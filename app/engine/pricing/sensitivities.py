@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.engine.arrays import Floats
+from app.engine.bonds.contract import UNNAMED_PERIL
 from app.engine.bonds.erosion import losses_by_peril, may_trigger, principal_lost
 from app.engine.bonds.schedule import Schedule
-from app.engine.losses.events import only, totals
+from app.engine.losses.events import Events, only, totals
 from app.engine.pricing.noise import GROUPS, weighted_by_group
 from app.engine.pricing.outcomes import Outcome
 from app.engine.pricing.scenarios import Block, World
@@ -39,19 +40,20 @@ class Drivers:
     def __init__(self, world: World, schedule: Schedule) -> None:
         self._world, self._schedule = world, schedule
         self._perils = np.flatnonzero(schedule.cover.perils)
+        if UNNAMED_PERIL not in world.history.perils:
+            self._perils = self._perils[self._perils != UNNAMED_PERIL]
         self._seen: dict[int, dict[str, Floats]] = {}
 
-    def observe(self, block: Block) -> None:
+    def observe(self, block: Block, lost: Floats) -> None:
         """Keeps weighted sums (GROUPS, ...) of the principal lost, from the few scenarios that can lose any."""
         cover, times, history = self._schedule.cover, self._schedule.times, self._world.history
         parts = [block.future, block.supplement(FREQUENCY_BUMP)] if self._world.losses.divisible else [block.future]
         most = history.losses.sum() + (1.0 + SEVERITY_BUMP) * sum(map(totals, parts))
         exposed = np.flatnonzero(may_trigger(cover, most))
         future, *more = (only(part, exposed) for part in parts)
-        events, larger = block.after_history(future), future._replace(losses=future.losses * (1.0 + SEVERITY_BUMP))
-        lost = principal_lost(cover, events, times)
+        larger, lost = future._replace(losses=future.losses * (1.0 + SEVERITY_BUMP)), lost.take(exposed, axis=0)
         found = {
-            "perils": losses_by_peril(cover, events, self._perils[-1] + 1).take(self._perils, axis=1),
+            "perils": self._by_peril(block.after_history(future)) if len(self._perils) > 1 else lost[:, -1:].copy(),
             "severity": principal_lost(cover, block.after_history(larger), times) - lost,
         }
         if more:
@@ -87,6 +89,9 @@ class Drivers:
                 lost = self._total(name)
                 found[name] = change(bump, -lost * outcome.legs, lost[:, -1], random=name == "frequency")
         return found
+
+    def _by_peril(self, events: Events) -> Floats:
+        return losses_by_peril(self._schedule.cover, events, self._perils[-1] + 1).take(self._perils, axis=1)
 
     def _total(self, name: str) -> Floats:
         return np.asarray(np.sum([self._seen[first][name] for first in sorted(self._seen)], axis=0))
