@@ -7,6 +7,7 @@ from celery import signals
 
 from app.jobs.service import Service
 from app.jobs.slots import Slots
+from app.jobs.warm_up import warming_up
 from app.settings import Settings
 from app.store.database import Database
 from workers.broker import TASK, CeleryBroker
@@ -43,6 +44,6 @@ def run_worker(settings: Settings, database: Database, broker_url: str, concurre
     worker.install_platform_tweaks(worker)  # handle signals before any job starts, so that it can be given back
     slots.start()
     log.info("Worker started")
-    with closing(slots), service.sweeping():
+    with warming_up(settings.warm_up), closing(slots), service.sweeping():
         worker.start()
     return int(worker.exitcode or 0)

@@ -1,4 +1,4 @@
-"""The commands that run the service: `serve`, `worker` and `migrate`."""
+"""The commands that run the service: `serve`, `worker`, `migrate` and `compile`."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -28,6 +28,7 @@ def serve(
     from app.api.access import is_loopback
     from app.jobs.embedded import ThreadBroker
     from app.jobs.service import Service
+    from app.jobs.warm_up import warming_up
     from workers.broker import CeleryBroker
 
     with starting() as settings:
@@ -39,7 +40,8 @@ def serve(
             )
         database = prepare(settings)
         broker = CeleryBroker(settings.broker_url) if settings.broker_url else ThreadBroker(settings, database)
-    server.run(Service(settings, database, broker), host, port)
+    with warming_up(settings.warm_up and not settings.broker_url):
+        server.run(Service(settings, database, broker), host, port)
 
 
 def worker(
@@ -61,6 +63,15 @@ def migrate() -> None:
     """Create the database's tables, or bring them up to date."""
     with starting() as settings:
         typer.echo(f"The database at {prepare(settings).engine.url} is up to date.")
+
+
+def compile_kernels() -> None:
+    """Compile the numerical kernels now, so that no later start has to."""
+    from app.engine.jit import CACHE_FOLDER
+    from app.jobs import warm_up
+
+    warm_up.compile_kernels()
+    typer.echo(f"The kernels are compiled, in {CACHE_FOLDER}.")
 
 
 @contextmanager

@@ -3,9 +3,11 @@
 import atexit
 import hashlib
 import os
+import pickle
 import shutil
+import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -13,6 +15,7 @@ import numba
 import platformdirs
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+FOLDER_VARIABLE = "_CATBOND_KERNEL_FOLDER"  # how a child process is told its parent's, which may be temporary
 
 
 def _cache_folder() -> Path:
@@ -20,6 +23,8 @@ def _cache_folder() -> Path:
 
     Numba notices a change to a kernel's own file, but not to a callee in another one.
     """
+    if inherited := os.environ.get(FOLDER_VARIABLE):
+        return Path(inherited)
     digest = hashlib.sha256()
     for source in sorted(Path(__file__).parent.rglob("*.py")):
         digest.update(source.read_bytes())
@@ -35,13 +40,17 @@ def _cache_folder() -> Path:
 
 
 CACHE_FOLDER = _cache_folder()
+KERNELS: dict[str, Any] = {}  # Numba's dispatchers, by name
+RECORD = CACHE_FOLDER / f"signatures-{sys.implementation.cache_tag}-numba-{numba.__version__}.pickle"
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and is cached with its callees."""
     numba.config.CACHE_DIR = str(CACHE_FOLDER)
-    return cast(Function, numba.njit(cache=True, _nrt=True, **_OPTIONS)(function))
+    dispatcher = numba.njit(cache=True, _nrt=True, **_OPTIONS)(function)
+    KERNELS[f"{function.__module__}.{function.__name__}"] = dispatcher
+    return cast(Function, dispatcher)
 
 
 def helper(function: Function) -> Function:
@@ -57,3 +66,22 @@ def inlined(function: Function) -> Function:
 def lean(function: Function) -> Function:
     """A helper that allocates nothing and returns no array, so it need count no references at all."""
     return cast(Function, numba.njit(_nrt=False, **_OPTIONS)(function))
+
+
+def record_compiled() -> None:
+    """Note the argument types that each kernel has been compiled for, so that another process can load it."""
+    draft = RECORD.with_suffix(f".{os.getpid()}")
+    draft.write_bytes(pickle.dumps({name: dispatcher.signatures for name, dispatcher in KERNELS.items()}))
+    draft.replace(RECORD)
+
+
+def is_recorded() -> bool:
+    return RECORD.exists()
+
+
+def load_recorded() -> Iterator[str]:
+    """Load the kernels from the cache, one at each step. The record is trusted as Numba's own files beside it are."""
+    for name, signatures in pickle.loads(RECORD.read_bytes()).items():
+        for signature in signatures:
+            KERNELS[name].compile(signature)
+        yield name

@@ -37,10 +37,14 @@ def wait_until(condition: Callable[[], object], what: str, seconds: float = 120)
 
 
 def environment(settings: Mapping[str, object]) -> dict[str, str]:
-    """This process's environment, with our scripts on the path and no catbond setting but those given."""
+    """This process's environment, with our scripts on the path and no catbond setting but those given.
+
+    Servers do not warm up unless asked, lest each compile every kernel.
+    """
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("CATBOND_")}
     path = f"{SCRIPTS}{os.pathsep}{os.environ['PATH']}"
-    return inherited | {"PATH": path, "no_proxy": "127.0.0.1"} | {k: str(v) for k, v in settings.items()}
+    ours = {"PATH": path, "no_proxy": "127.0.0.1", "CATBOND_WARM_UP": "false"}
+    return inherited | ours | {k: str(v) for k, v in settings.items()}
 
 
 def answers(url: str) -> bool:
