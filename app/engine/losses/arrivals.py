@@ -29,8 +29,8 @@ class Clock(NamedTuple):
 
 
 @kernel
-def arrive(rng: np.random.Generator, clock: Clock, largest: Largest) -> tuple[Integers, Floats, Floats, Floats]:
-    """The starts and times of `Events`, their shares of larger losses, and the share that `largest` reaches."""
+def arrive(rng: np.random.Generator, clock: Clock, largest: Largest) -> tuple[Integers, Floats, Floats]:
+    """The starts and times of `Events`, and their shares of larger losses."""
     scenarios, years = clock.rates.shape
     due = np.zeros((scenarios, years + 1))  # the expected count by the start of each calendar year
     for s in range(scenarios):
@@ -44,7 +44,7 @@ def arrive(rng: np.random.Generator, clock: Clock, largest: Largest) -> tuple[In
     _order(rng, due, largest, starts, dates, shares)
     times = np.empty(starts[-1])
     _date(clock, due, starts, dates, times)
-    return starts, times, shares[: starts[-1]], largest.clocks[-1] / due[:, years]
+    return starts, times, shares[: starts[-1]]
 
 
 @lean

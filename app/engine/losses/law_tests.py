@@ -11,8 +11,9 @@ import numpy as np
 
 from app.engine.arrays import Floats
 from app.engine.jit import kernel, lean
-from app.engine.losses import families, severity
-from app.engine.losses.laws import log_tail
+from app.engine.losses import families
+from app.engine.losses.laws import Laws, ends_of, log_tail
+from app.engine.losses.quantiles import losses_at
 
 _LOWEST, _HIGHEST = np.log([1e-3, 1e-30]), np.log([1e3, 1e8])
 _MAX_STEPS = 600
@@ -132,17 +133,12 @@ def _distances(law: int, ascending: Floats, floor: float, point: Floats) -> tupl
 
 
 def _bootstrap(rng: np.random.Generator, law: int, count: int, floor: float, point: Floats, replicates: int) -> Floats:
-    samples = np.empty((replicates, count))
-    _fill(rng, law, math.exp(point[0]), math.exp(point[1]), floor, samples.reshape(-1))
+    own = Laws(np.array([law]), np.exp(point[:1]), np.exp(point[1:]), np.ones(1), float(floor))
+    shares = 1.0 - rng.random(replicates * count)
+    samples = losses_at(own, ends_of(own), np.array([len(shares)]), shares).reshape(replicates, count)
     distances = np.empty((replicates, 2))
     for k, sample in enumerate(np.sort(np.clip(samples, 1e-300, 1e300))):
         refitted = point.copy()
         _maximise(law, sample, floor, refitted)
         distances[k] = _distances(law, sample, floor, refitted)
     return distances
-
-
-@kernel
-def _fill(rng: np.random.Generator, law: int, shape: float, scale: float, floor: float, out: Floats) -> None:
-    for i in range(len(out)):
-        out[i] = severity.draw(rng, (law, shape, scale, 1.0), floor)

@@ -1,4 +1,4 @@
-"""The severity laws' tails and means, in logs so that they hold however far out. `severity` draws from them."""
+"""The severity laws' tails and means, in logs so that they hold however far out. `quantiles` inverts them."""
 
 import math
 from typing import NamedTuple

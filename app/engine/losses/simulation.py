@@ -8,10 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from app.engine.arrays import Floats, Integers
-from app.engine.losses import arrivals, laws, severity, sizes
+from app.engine.losses import arrivals, laws, severity
 from app.engine.losses.calendar import MONTH_LENGTHS, elapsed
 from app.engine.losses.events import Events
 from app.engine.losses.laws import Laws
+from app.engine.losses.quantiles import losses_at
 from app.engine.losses.sources import FittedLosses, Span
 from app.engine.mcmc.chains import Draws
 
@@ -61,15 +62,14 @@ class EventRisk:
         largest = largest or arrivals.Largest(np.zeros((1, len(picks))), np.empty((0, len(picks))))
         seasons = self._seasons.take(picks, axis=0) if len(self.weights) > 1 else self._seasons
         clock = arrivals.Clock(self.annual_rate[picks, None] * intensities, seasons, float(self.span.phase))
-        starts, times, shares, placed = arrivals.arrive(rng, clock, largest)
-        own, ends = self.laws.subset(picks), self.ends.take(picks, axis=0)
-        losses = sizes.losses_at(rng, own, ends, np.diff(starts), shares, placed)
+        starts, times, shares = arrivals.arrive(rng, clock, largest)
+        losses = self.quantiles(picks, shares, np.diff(starts))
         return Events(starts, times, losses, np.full(len(times), self.number, np.int8))
 
-    def quantiles(self, picks: Integers, shares: Floats) -> Floats:
-        """Under each picked draw, the loss that has this share of losses above it."""
-        own, ones = self.laws.subset(picks), np.ones(len(picks))
-        return sizes.losses_at(np.random.default_rng(0), own, self.ends[picks], ones.astype(np.int64), shares, ones)
+    def quantiles(self, picks: Integers, shares: Floats, counts: Integers | None = None) -> Floats:
+        """The losses that have these shares of losses above them. Each picked draw has one share, or `counts`."""
+        counts = np.ones(len(picks), np.int64) if counts is None else counts
+        return losses_at(self.laws.subset(picks), self.ends.take(picks, axis=0), counts, shares)
 
     def counts_above(self, level: float) -> Floats:
         return self.expected_counts * laws.shares_above(self.laws, self.ends, np.array([level], float))

@@ -53,6 +53,7 @@ class World:
     rate_paths: bool = True  # without them, every scenario is discounted along the curve
     loss_shelf: Shelf = field(default_factory=Shelf)  # its key names `losses`
     rate_shelf: Shelf = field(default_factory=Shelf)  # and this one's, `losses` and `rates`
+    _picked: dict[int, Integers] = field(default_factory=dict, init=False)
 
     @property
     def exhaustive(self) -> bool:
@@ -88,7 +89,19 @@ class World:
     @cached_property
     def picks(self) -> Integers:
         """Each scenario's draw from the loss model."""
-        return np.concatenate([Block(self, *at).picks for at in self._blocks])
+        return np.concatenate([self.picks_of(*at) for at in self._blocks])
+
+    def picks_of(self, index: int, span: slice) -> Integers:
+        """Those of one block."""
+
+        def pick() -> Integers:
+            if design := self.design:
+                return design.strata.picks(design.scrambles.points(span, 2))
+            return self.losses.pick(random_stream(self.seed, index, _PICKS), range(span.start, span.stop))
+
+        if index not in self._picked:
+            self._picked[index] = self.shelves[0].get((span.start, span.stop, "picks"), pick)
+        return self._picked[index]
 
     @cached_property
     def shelves(self) -> tuple[Shelf, Shelf]:
@@ -126,13 +139,13 @@ class Block:
 
     def __init__(self, world: World, index: int, span: slice) -> None:
         self.world, self.span, self.weights = world, span, np.array(world.weights[span])
-        self._stream = partial(random_stream, world.seed, index)
+        self._index, self._stream = index, partial(random_stream, world.seed, index)
         self._paths = len(self.weights) if world.design is None else min(_SHARED_PATHS, len(self.weights))
         self._made: dict[object, object] = {}
 
     @property
     def picks(self) -> Integers:
-        return self._part("picks", self._pick)
+        return self.world.picks_of(self._index, self.span)
 
     @property
     def future(self) -> Events:
@@ -164,11 +177,6 @@ class Block:
         if name not in self._made:
             self._made[name] = (shelf or self.world.shelves[0]).get((self.span.start, self.span.stop, name), make)
         return cast(Result, self._made[name])
-
-    def _pick(self) -> Integers:
-        if design := self.world.design:
-            return design.strata.picks(design.scrambles.points(self.span, 2))
-        return self.world.losses.pick(self._stream(_PICKS), range(self.span.start, self.span.stop))
 
     def _simulate(self) -> Events:
         losses, design, streams = self.world.losses, self.world.design, partial(self._stream, _EVENTS)
