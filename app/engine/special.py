@@ -7,12 +7,13 @@ from app.engine.jit import lean
 _EPSILON = 1e-15
 _MAX_TERMS = 10_000
 _DEBYE_RADIUS = 40.0
+_SERIES_REACH = 20.0  # up to here its many cheap terms cost less than the continued fraction
 
 
 @lean
 def log_lower_gamma(a: float, x: float) -> float:
     """Log of the integral of t^(a-1) exp(-t) from 0 to x, for a up to 1e6."""
-    return _log_series(a, x) if x < a + 1.0 else _log_rest(a, _log_fraction(a, x))
+    return _log_series(a, x) if x < max(a + 1.0, _SERIES_REACH) else _log_rest(a, _log_fraction(a, x))
 
 
 @lean

@@ -24,8 +24,8 @@ def split_or_merge(rng: np.random.Generator, process: Process) -> None:
     bases, rows, labels, kinds, atoms = process.bases, process.evidence, process.labels, process.kinds, process.atoms
     sizes, totals, densities, odds = process.sizes, process.totals, process.densities, process.odds
     perils, d = atoms.shape
-    before, after, alone = process.references[0], process.references[1], process.references[2]
-    moved, own, total = process.points[0], process.points[1], totals[perils]
+    references, moved, own = process.references, process.points[0], process.points[1]
+    total, after = totals[perils], references[perils]
     log_odds = math.log(process.concentration / ((perils - 1) * len(bases))) - student.log_constant(d)
     for i in range(perils):
         leaving = sizes[labels[i]] > 1
@@ -35,6 +35,7 @@ def split_or_merge(rng: np.random.Generator, process: Process) -> None:
                 slot += 1
             while kind < len(bases) - 1 and rest > odds[i, kind]:
                 kind, rest = kind + 1, rest - odds[i, kind]
+            alone = references[slot]
             evidence.approximate(bases[kind], kind, rows[i], alone)
             student.draw_standard(rng, own)
             proposal = student.log_kernel(own)
@@ -42,20 +43,19 @@ def split_or_merge(rng: np.random.Generator, process: Process) -> None:
             own_density = log_posterior(process, kind, own, rows[i])
         else:
             group, slot = labels[(i + 1 + int(rng.random() * (perils - 1))) % perils], labels[i]
-            kind = kinds[slot]
-            evidence.approximate(bases[kind], kind, rows[i], alone)
+            kind, alone = kinds[slot], references[slot]
             student.standardise(alone, atoms[slot], own)
             proposal, own_density = student.log_kernel(own), densities[slot]
-        direction, shared = 1 if leaving else -1, kinds[group]
+        direction, shared, before = 1 if leaving else -1, kinds[group], references[group]
 
         add(totals[group], -float(direction), rows[i], total)
-        evidence.approximate(bases[shared], shared, totals[group], before)
         evidence.approximate(bases[shared], shared, total, after)
         student.standardise(before, atoms[group], moved)
         student.locate(after, moved)
         density = log_posterior(process, shared, moved, total)
 
-        volumes = student.volume(after) / student.volume(before) * (student.volume(alone) / odds[i, kind]) ** direction
+        volumes = student.volume(alone) / odds[i, kind]
+        volumes = student.volume(after) / student.volume(before) * (volumes if leaving else 1.0 / volumes)
         log_ratio = density - densities[group] + math.log(volumes) + direction * (log_odds + own_density - proposal)
         if log_ratio > -rng.standard_exponential():
             labels[i] = slot if leaving else group
@@ -64,6 +64,7 @@ def split_or_merge(rng: np.random.Generator, process: Process) -> None:
             densities[group], densities[slot], kinds[slot] = density, own_density, kind
             copy(total, totals[group])
             copy(moved, atoms[group])
+            student.copy(after, before)
             if leaving:
                 copy(rows[i], totals[slot])
                 copy(own, atoms[slot])
@@ -73,10 +74,10 @@ def split_or_merge(rng: np.random.Generator, process: Process) -> None:
 def change_family(rng: np.random.Generator, process: Process, slot: int) -> None:
     """A Gibbs step over the families, given the standard coordinates (after Carlin and Chib, 1995)."""
     bases, atom, total, current = process.bases, process.atoms[slot], process.totals[slot], process.kinds[slot]
-    reference, standard, trial = process.references[0], process.points[0], process.points[1]
-    evidence.approximate(bases[current], current, total, reference)
-    student.standardise(reference, atom, standard)
-    best = process.densities[slot] + math.log(student.volume(reference) / rng.standard_exponential())
+    kept, reference = process.references[slot], process.references[-1]
+    standard, trial = process.points[0], process.points[1]
+    student.standardise(kept, atom, standard)
+    best = process.densities[slot] + math.log(student.volume(kept) / rng.standard_exponential())
     for kind in range(len(bases)):
         if kind != current:
             evidence.approximate(bases[kind], kind, total, reference)
@@ -87,3 +88,4 @@ def change_family(rng: np.random.Generator, process: Process, slot: int) -> None
             if score > best:
                 best, process.kinds[slot], process.densities[slot] = score, kind, density
                 copy(trial, atom)
+                student.copy(reference, kept)

@@ -25,12 +25,12 @@ class Process(NamedTuple):
     labels: Integers  # (perils,): each peril's slot
     kinds: Integers  # (slots,)
     atoms: Floats  # (slots, d)
-    sizes: Integers  # (slots,). This and the next two are made afresh in each sweep
+    sizes: Integers  # (slots,). This and the next three are made afresh in each sweep
     totals: Floats  # (slots + 1, width): each cluster's evidence, then a row to work in
     densities: Floats  # (slots,): each atom's log posterior
-    spare: Floats  # (4, slots) to work in
+    references: Floats  # (slots + 1, d + 1, d): a Student t close to each atom's posterior, then one to work in
+    spare: Floats  # (3, slots) to work in
     points: Floats  # (slots + 6, d) to work in
-    references: Floats  # (3, d + 1, d) to work in
 
 
 def start(
@@ -58,7 +58,7 @@ def start(
     odds = np.ones((perils, 1)) if odds is None else 0.8 * odds + 0.2 / len(families)
     fixed = (np.array(families), float(concentration), bases.copy(), rows.copy(), data, odds)
     summed = (np.zeros(perils, np.int64), np.zeros((perils + 1, rows.shape[1])), np.zeros(perils))
-    room = (np.zeros((4, perils)), np.zeros((perils + 6, d)), np.zeros((3, d + 1, d)))
+    room = (np.zeros((perils + 1, d + 1, d)), np.zeros((3, perils)), np.zeros((perils + 6, d)))
     return Process(*fixed, labels.astype(np.int64), kinds, atoms, *summed, *room)
 
 

@@ -37,6 +37,7 @@ class Prepared:
     rows: Floats
     data: Data
     odds: Floats
+    sweeps: int  # for each draw
 
 
 def prepare(
@@ -68,12 +69,15 @@ def prepare(
         row, shares = evidence.gather(kinds, bases, guesses, families.loss_statistics(own), data, peril)
         rows.append(row)
         odds.append(shares)
-    return Prepared(kinds, np.array([base(family, typical) for family in kinds]), np.array(rows), data, np.array(odds))
+    # Three parameters lie on a narrow ridge. Hyperparameters and families hold the atoms back less.
+    sweeps = 6 if GENERALIZED in kinds else 1 if fixed and len(kinds) == 1 else 2
+    bases = np.array([base(family, typical) for family in kinds])
+    return Prepared(kinds, bases, np.array(rows), data, np.array(odds), sweeps)
 
 
 class SeverityChain:
     def __init__(self, rng: np.random.Generator, given: Prepared, concentration: float, index: int) -> None:
-        self._rng = rng
+        self._rng, self._sweeps = rng, given.sweeps
         self._process = process.start(
             rng, given.families, concentration, given.bases, given.rows, index, given.data, given.odds
         )
@@ -81,7 +85,7 @@ class SeverityChain:
     def advance(self, count: int) -> Draws:
         perils, d = self._process.atoms.shape
         atoms, marks = np.empty((count, perils, d)), np.empty((count, perils, 2), np.int64)
-        _advance(self._rng, self._process, 6 if d > 2 else 2, atoms, marks)  # three parameters lie on a narrow ridge
+        _advance(self._rng, self._process, self._sweeps, atoms, marks)
         draws: Draws = {name: np.exp(atoms[..., j]) for j, name in enumerate(("shape", "scale", "power")[:d])}
         return draws | {"severity_label": marks[..., 0].astype(np.int16), "family": marks[..., 1].astype(np.int8)}
 

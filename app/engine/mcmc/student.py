@@ -36,6 +36,13 @@ def factorise(student: Floats) -> None:
 
 
 @lean
+def copy(student: Floats, out: Floats) -> None:
+    for i in range(student.shape[0]):
+        for j in range(student.shape[1]):
+            out[i, j] = student[i, j]
+
+
+@lean
 def standardise(student: Floats, x: Floats, z: Floats) -> None:
     """Write the standard coordinates of x into z, which may be x itself."""
     d = len(x)
