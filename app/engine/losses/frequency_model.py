@@ -95,26 +95,26 @@ def _advance(
     own, labels, kept_weights, shared = out
     counts, exposure, rates, weights, slope = state
     for n in range(len(own)):
-        for _ in range(3 if parts.trend else 2):
-            dirichlet_process.sweep(rng, frequency)
-            if parts.overdispersion:
-                years.trade(rng, yearly, frequency, False)
-                if parts.trend:
-                    years.trade(rng, yearly, frequency, True)
-            for i in range(len(rates)):
-                rates[i] = math.exp(frequency.atoms[frequency.labels[i], 0])
-            if parts.trend:
-                years.draw_trends(rng, yearly, rates, weights)
-            if parts.overdispersion:
-                years.draw_effects(rng, yearly, rates, weights)
-            if parts.trend or parts.overdispersion:
-                years.expose(yearly, exposure)
-            if parts.monthly:
-                seasons.draw_monthly_weights(rng, counts, exposure, rates, weights)
-            elif parts.linear:
-                seasons.draw_slope(rng, counts, exposure, rates, weights, slope)
-            if parts.monthly or parts.linear or parts.trend or parts.overdispersion:
-                _update_evidence(state, frequency.evidence)
+        dirichlet_process.sweep(rng, frequency)
+        if parts.overdispersion:
+            for tilting in range(1 + parts.trend):
+                years.trade(rng, yearly, frequency, tilting > 0)
+        if parts.trend:
+            years.slide(rng, yearly, frequency, weights)
+        for i in range(len(rates)):
+            rates[i] = math.exp(frequency.atoms[frequency.labels[i], 0])
+        if parts.trend:
+            years.draw_trends(rng, yearly, rates, weights)
+        if parts.overdispersion:
+            years.draw_effects(rng, yearly, rates, weights)
+        if parts.trend or parts.overdispersion:
+            years.expose(yearly, exposure)
+        if parts.monthly:
+            seasons.draw_monthly_weights(rng, counts, exposure, rates, weights)
+        elif parts.linear:
+            seasons.draw_slope(rng, counts, exposure, rates, weights, slope)
+        if parts.monthly or parts.linear or parts.trend or parts.overdispersion:
+            _update_evidence(state, frequency.evidence)
         shared[n, 0], shared[n, 1] = slope[0], math.exp(yearly.log_effect_sd[0])
         for i in range(len(rates)):
             own[n, i, 0], own[n, i, 1], labels[n, i] = rates[i], yearly.trends[i], frequency.labels[i]

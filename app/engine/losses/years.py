@@ -15,6 +15,7 @@ from app.engine.jit import helper, lean
 from app.engine.losses import base_measure
 from app.engine.losses.calendar import MONTH_LENGTHS
 from app.engine.losses.process import Process
+from app.engine.mcmc import student
 from app.engine.mcmc.elliptical import elliptical_step
 
 TREND_SD = 0.05
@@ -31,6 +32,7 @@ class Years(NamedTuple):
     log_effects: Floats  # (years,)
     log_effect_sd: Floats  # (1,)
     effects: Floats  # (years,)
+    ridges: Floats  # (perils, 3): about the trend's slope on the log rate, and the log rate's mean and precision
 
 
 def start(rng: np.random.Generator, counts: Floats, ends: Floats, trend: bool, overdispersion: bool) -> Years:
@@ -47,7 +49,19 @@ def start(rng: np.random.Generator, counts: Floats, ends: Floats, trend: bool, o
     references = np.column_stack([0.5 * np.sqrt(precisions), modes])[..., None]
     trends = trend * (modes + rng.uniform(-4.0, 4.0, len(modes)) / np.sqrt(precisions))
     spread = np.log(rng.uniform(0.02, 0.8, 1)) * overdispersion
-    return Years(counts.sum(axis=0), moments, ends, references, trends, np.zeros(len(t)), spread, np.ones(len(t)))
+    effects, ridges = (np.zeros(len(t)), spread, np.ones(len(t))), _ridges(events, modes, t, ends)
+    return Years(counts.sum(axis=0), moments, ends, references, trends, *effects, ridges)
+
+
+def _ridges(events: Floats, trends: Floats, t: Floats, ends: Floats) -> Floats:
+    """From the curvature of each peril's posterior at its best trend."""
+    seen = np.ones(len(t))
+    seen[-1], seen[0] = ends[1].sum(), ends[0].sum()
+    exposures = np.exp(np.outer(trends, t)) * seen
+    rates = (events + 0.3) / exposures.sum(axis=1)
+    expected = rates[:, None] * exposures
+    follows = -(expected * t).sum(axis=1) / ((expected * t**2).sum(axis=1) + TREND_SD**-2)
+    return np.column_stack([follows, np.log(rates), (expected * (1.0 + np.outer(follows, t))).sum(axis=1)])
 
 
 @lean
@@ -78,10 +92,16 @@ def _end_shares(years: Years, weights: Floats) -> tuple[float, float]:
 
 
 @lean
+def _log_trend(years: Years, trend: float, moment: float, rate: float, first_share: float) -> float:
+    """The terms of the log posterior that hold one peril's trend."""
+    middle, first = _spread(years, trend)
+    return trend * moment - rate * (middle + first * first_share) - 0.5 * (trend / TREND_SD) ** 2
+
+
+@lean
 def _log_trend_posterior(trend: Floats, given: tuple[Years, float, float, float]) -> float:
     years, moment, rate, first_share = given
-    middle, first = _spread(years, trend[0])
-    return float(trend[0] * moment - rate * (middle + first * first_share) - 0.5 * (trend[0] / TREND_SD) ** 2)
+    return _log_trend(years, trend[0], moment, rate, first_share)
 
 
 _trend_step = elliptical_step(_log_trend_posterior)
@@ -93,6 +113,44 @@ def draw_trends(rng: np.random.Generator, years: Years, rates: Floats, weights: 
     for i in range(len(rates)):
         trend, given = years.trends[i : i + 1], (years, years.moments[i], rates[i], _end_shares(years, weights[i])[0])
         _trend_step(rng, trend, _log_trend_posterior(trend, given), years.references[i], work, given)
+
+
+@lean
+def slide(rng: np.random.Generator, years: Years, frequency: Process, weights: Floats) -> None:
+    """Move each cluster's log rate together with its members' trends, along the ridge that ties them.
+
+    The rate is the last year's, so with the trends held it could barely move. This is a Metropolis step whose
+    proposal is a Student t close to the posterior along that line.
+    """
+    labels, trends, ridges, base = frequency.labels, years.trends, years.ridges, frequency.bases[0]
+    reference, trial, standard = frequency.references[-1], frequency.points[0], frequency.points[1]
+    for k in range(len(labels)):
+        if frequency.sizes[k] == 0:
+            continue
+        atom, precision, pull = frequency.atoms[k], 0.0, 0.0
+        for i in range(len(labels)):
+            if labels[i] == k:
+                precision, pull = precision + ridges[i, 2], pull + ridges[i, 2] * ridges[i, 1]
+        slope, curvature = base_measure.slope_and_curvature(base, 0, pull / precision)
+        reference[0, 0] = math.sqrt(precision + curvature)
+        reference[1, 0] = pull / precision + slope / (precision + curvature)
+        student.standardise(reference, atom, standard)
+        student.draw_standard(rng, trial)
+        log_ratio = student.log_kernel(standard) - student.log_kernel(trial)
+        student.locate(reference, trial)
+        log_ratio += base_measure.log_density(base, trial) - base_measure.log_density(base, atom)
+        move, before, after = trial[0] - atom[0], math.exp(atom[0]), math.exp(trial[0])
+        for i in range(len(labels)):
+            if labels[i] == k:
+                moment, (first, last) = years.moments[i], _end_shares(years, weights[i])
+                log_ratio += frequency.evidence[i, 0] * move - (after - before) * last * years.effects[-1]
+                log_ratio += _log_trend(years, trends[i] + move * ridges[i, 0], moment, after, first)
+                log_ratio -= _log_trend(years, trends[i], moment, before, first)
+        if log_ratio > -rng.standard_exponential():
+            atom[0] = trial[0]
+            for i in range(len(labels)):
+                if labels[i] == k:
+                    trends[i] += move * ridges[i, 0]
 
 
 @lean
@@ -125,7 +183,7 @@ def draw_effects(rng: np.random.Generator, years: Years, rates: Floats, weights:
             means[y] += mean * (first if y == 0 else last if y == count - 1 else 1.0)
             mean *= step
     reference, given = np.empty((2, 1)), (years.counts, means)
-    reference[0, 0], reference[1, 0] = 1.0, -2.0
+    reference[0, 0], reference[1, 0] = 0.5, -2.0  # wide, for the long tail towards no effect
     log_sd = years.log_effect_sd
     _sd_step(rng, log_sd, _log_sd_posterior(log_sd, given), reference, np.empty((3, 1)), given)
     k = math.exp(-2.0 * log_sd[0])
