@@ -1,10 +1,11 @@
 """Posterior summaries, and the rule by which a fit has converged."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 import numpy as np
 from arviz_stats.base import array_stats
+from scipy import special
 
 from app.engine.arrays import Floats
 
@@ -13,13 +14,17 @@ MIN_ESS = 400
 
 
 @dataclass(frozen=True)
-class Summary:
-    """A diagnostic is None where the draws are too few, or too still, to give it."""
-
+class Description:
     mean: float
     sd: float
     median: float
     hpd95: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Summary(Description):
+    """A diagnostic is None where the draws are too few, or too still, to give it."""
+
     r_hat: float | None
     ess_bulk: float | None
     geweke: float | None
@@ -32,19 +37,30 @@ class Convergence:
     converged: bool
 
 
+def describe(values: Floats) -> Description:
+    """Of draws in any order."""
+    low, high = array_stats.hdi(values.ravel(), 0.95)
+    with np.errstate(invalid="ignore"):
+        moments = float(values.mean()), float(values.std(ddof=1))
+        return Description(*moments, float(np.median(values)), (float(low), float(high)))
+
+
 def summarise(draws: Floats) -> Summary:
-    """Summarise one parameter's draws, of shape (chains, draws)."""
-    half = draws.shape[1] // 2
-    compared = draws if len(draws) > 1 else draws[0, : 2 * half].reshape(2, half)
-    low, high = array_stats.hdi(draws.ravel(), 0.95)
+    """Summarise one parameter's draws, of shape (chains, draws).
+
+    R-hat and ESS are ArviZ's `rank` and `bulk`. It is handed the normal scores, as ranking is most of its time.
+    """
+    draws = np.ascontiguousarray(draws)
+    halves = _without_middle(draws)
+    compared = halves if len(draws) > 1 else _without_middle(draws[0, : halves.size].reshape(2, -1))
     with np.errstate(divide="ignore", invalid="ignore"):
+        scores = _normal_scores(halves)
+        bulk = array_stats.rhat(scores if len(draws) > 1 else _normal_scores(compared), method="split")
+        tail = array_stats.rhat(_normal_scores(np.abs(compared - np.median(compared))), method="split")
         return Summary(
-            mean=float(draws.mean()),
-            sd=float(draws.std(ddof=1)),
-            median=float(np.median(draws)),
-            hpd95=(float(low), float(high)),
-            r_hat=_finite(array_stats.rhat(compared)),
-            ess_bulk=_finite(array_stats.ess(draws)),
+            **asdict(describe(draws)),
+            r_hat=_finite(max(bulk, tail)),
+            ess_bulk=_finite(array_stats.ess(scores, method="mean")),
             geweke=_geweke(draws),
         )
 
@@ -56,6 +72,23 @@ def assess(summaries: Collection[Summary]) -> Convergence:
     if min(len(r_hats), len(sizes)) < len(summaries):
         return Convergence(None, None, converged=False)
     return Convergence(max(r_hats), min(sizes), max(r_hats) <= MAX_R_HAT and min(sizes) >= MIN_ESS)
+
+
+def _without_middle(draws: Floats) -> Floats:
+    """Chains of even length, which split in two."""
+    return np.delete(draws, draws.shape[1] // 2, axis=1) if draws.shape[1] % 2 else draws
+
+
+def _normal_scores(draws: Floats) -> Floats:
+    """The normal quantile of each draw's rank among all, after Blom. Ties share their mean rank."""
+    order = np.argsort(draws, axis=None)
+    ordered = draws.ravel()[order]
+    if np.isnan(ordered[-1]):
+        return np.full(draws.shape, np.nan)
+    edges = np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1], [True]]))
+    ranks, scores = 0.5 * (edges[:-1] + edges[1:] + 1), np.empty(draws.size)
+    scores[order] = np.repeat(special.ndtri((ranks - 0.375) / (draws.size + 0.25)), np.diff(edges))
+    return scores.reshape(draws.shape)
 
 
 def _geweke(draws: Floats) -> float | None:

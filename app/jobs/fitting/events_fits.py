@@ -10,7 +10,7 @@ from app.engine.losses import events_model, laws, severity
 from app.engine.losses.base_measure import Gamma, Normal
 from app.engine.losses.simulation import laws_of
 from app.engine.mcmc.chains import Draws, Sampling
-from app.engine.mcmc.diagnostics import summarise
+from app.engine.mcmc.diagnostics import describe
 from app.engine.threads import Execution
 from app.errors import InvalidFieldError
 from app.jobs.fitting import fits
@@ -93,8 +93,7 @@ class EventsFit:
         own = {name: found.get(f"{self.perils[number]}/{name}") for name in (*_PARAMETERS, "beyond_record")}
         given = drawn == severity.NAMES.index(family)
         for name in _PARAMETERS[:2] if len(kinds) > 1 and given.sum() >= 4 else ():
-            summary = asdict(summarise(draws[name][..., number][given][None]))
-            own[name] = (own[name] or {}) | {part: summary[part] for part in ("mean", "sd", "median", "hpd95")}
+            own[name] = (own[name] or {}) | asdict(describe(draws[name][..., number][given]))
         means = laws.mean_excesses(
             laws_of(draws, number, self.history.reporting_threshold, request.max_event_loss), 0.0
         )

@@ -67,7 +67,8 @@ def run(database: Database, job: Job, execution: Execution) -> Outcome:
     request = LossModelRequest.model_validate(job.request)
     kind = _kind(database, request.model, job.request["catalog_id"])
     draws, seconds = kind.sample(request, Sampling(**request.sampler.model_dump()), execution)
-    summaries = {name: summarise(values) for name, values in kind.named_draws(request, draws).items()}
+    names, values = zip(*kind.named_draws(request, draws).items(), strict=True)
+    summaries = dict(zip(names, execution.map(lambda index: summarise(values[index]), len(names)), strict=True))
     diagnostics, warnings = fits.diagnose("loss model", summaries.values(), seconds)
     result = kind.result(request, draws, {name: asdict(summary) for name, summary in summaries.items()}) | {
         "clusters": {part: _clustering(draws[f"{part}_label"], kind.perils) for part in ("severity", "frequency")},
