@@ -1,6 +1,7 @@
 """Sample the CIR posterior under its exact likelihood, in (alpha, beta, log sigma^2)."""
 
 import math
+import time
 from dataclasses import astuple
 
 import numpy as np
@@ -11,13 +12,13 @@ from app.engine.mcmc import student
 from app.engine.mcmc.chains import Draws, Sampling, run_chains
 from app.engine.mcmc.elliptical import elliptical_step
 from app.engine.rates import model
-from app.engine.rates.likelihood import log_likelihood
+from app.engine.rates.likelihood import Transitions, condense, log_likelihood
 from app.engine.rates.model import RatePriors
 from app.engine.threads import Execution
 
 _MIN_WINDOW = 50
 
-_Given = tuple[Floats, Floats, Floats]
+_Given = tuple[Transitions, Floats]
 
 
 def fit(
@@ -27,9 +28,12 @@ def fit(
 
     `rates` (n,) are positive, and `steps` (n - 1,) are the years between them.
     """
+    began = time.thread_time()
     mean, covariance = model.first_picture(rates, steps, priors)
-    given = (np.sqrt(rates), steps, np.array(astuple(priors), dtype=float))
-    return run_chains(lambda _, rng: _Chain(rng, mean, covariance, given), sampling, execution)
+    given = (condense(rates, steps), np.array(astuple(priors), dtype=float))
+    preparing = time.thread_time() - began
+    draws, seconds = run_chains(lambda _, rng: _Chain(rng, mean, covariance, given), sampling, execution)
+    return draws, preparing + seconds
 
 
 class _Chain:
@@ -54,13 +58,13 @@ class _Chain:
 
 @helper
 def _log_posterior(point: Floats, given: _Given) -> float:
-    roots, steps, priors = given
+    transitions, priors = given
     alpha, beta, sigma_squared = point[0], point[1], math.exp(point[2])
     if alpha <= 0.0 or beta <= 0.0:
         return -math.inf
     prior = -0.5 * ((alpha - priors[0]) / priors[1]) ** 2 - 0.5 * ((beta - priors[2]) / priors[3]) ** 2
     prior -= priors[4] * point[2] + priors[5] / sigma_squared
-    total = float(prior + log_likelihood(alpha, beta, sigma_squared, roots, steps))
+    total = float(prior + log_likelihood(alpha, beta, sigma_squared, transitions))
     return total if math.isfinite(total) else -math.inf
 
 
