@@ -11,10 +11,13 @@ from numpyro.infer import NUTS
 
 from app.engine.arrays import Floats
 from app.engine.mcmc.chains import Sampling
+from app.engine.rates.bessel_sums import SERIES
 from app.engine.rates.likelihood import Transitions
 from app.engine.rates.model import RatePriors
 
 jax.config.update("jax_enable_x64", True)
+
+Likelihood = Callable[[Any, Any, Any], Any]  # of alpha, beta and sigma^2
 
 _DEBYE = (
     np.array([-5, 3]) / 24,
@@ -35,19 +38,32 @@ def _log_scaled_bessel_i(order: Any, z: Any) -> Any:
     return exponent + 0.5 * jnp.log((1.0 + series) ** 2 * s / (2.0 * jnp.pi))
 
 
-def log_likelihood(alpha: Any, beta: Any, variance: Any, transitions: Transitions) -> Any:
-    steps, counts, hh, hx, xx = transitions.groups.T
-    q, fall = 2.0 * alpha / variance - 1.0, -jnp.expm1(-0.5 * beta * steps)
+def by_observation(alpha: Any, beta: Any, variance: Any, rates: Floats, step: float) -> Any:
+    """The log likelihood of an evenly spaced series, as it is usually written."""
+    q, c = 2.0 * alpha / variance - 1.0, -2.0 * beta / (variance * jnp.expm1(-beta * step))
+    starts, ends = np.sqrt(rates[:-1]) * jnp.exp(-0.5 * beta * step), np.sqrt(rates[1:])
+    own = _log_scaled_bessel_i(q, 2.0 * c * starts * ends) - c * (ends - starts) ** 2
+    return own.sum() + len(ends) * (jnp.log(c) + 0.5 * q * beta * step) + 0.5 * q * np.log(rates[-1] / rates[0])
+
+
+def by_sums(alpha: Any, beta: Any, variance: Any, transitions: Transitions) -> Any:
+    """The same from catbond's own sums, with no check that the series in 1 / z holds."""
+    ((step, count, hh, hx, xx),), sums = transitions.groups, transitions.tables[-1]
+    q, fall = 2.0 * alpha / variance - 1.0, -jnp.expm1(-0.5 * beta * step)
     c = 2.0 * beta / (variance * fall * (2.0 - fall))
-    grouped = counts * (jnp.log(c) + 0.5 * q * beta * steps) - c * (hh + fall * (2.0 * hx + fall * xx))
-    members = np.repeat(np.eye(len(steps)), np.diff(transitions.starts), axis=0)  # cheaper than a gather's gradient
-    weights, products = transitions.nodes.T
-    bessels = _log_scaled_bessel_i(q, (members * (2.0 * c * (1.0 - fall))).sum(axis=1) * products)
-    return q * transitions.log_growth + grouped.sum() + (weights * bessels).sum()
+    scale, m, series = 2.0 * c * (1.0 - fall), q * q - 0.25, 0.0
+    for row, power_sum in zip(SERIES[::-1], sums[:1:-1], strict=True):
+        coefficient = 0.0
+        for factor in np.trim_zeros(row[:0:-1], "f"):
+            coefficient = m * (coefficient + factor * power_sum)
+        series = (series + coefficient) * (1.0 / scale)
+    each = jnp.log(c) + 0.5 * q * beta * step - 0.5 * jnp.log(2.0 * jnp.pi * scale)
+    squares = hh + fall * (2.0 * hx + fall * xx)
+    return q * transitions.log_growth + count * each - c * squares + series - 0.5 * sums[1]
 
 
 def compile_sampler(
-    transitions: Transitions, priors: RatePriors, picture: tuple[Floats, Floats], sampling: Sampling
+    log_likelihood: Likelihood, priors: RatePriors, picture: tuple[Floats, Floats], sampling: Sampling
 ) -> Callable[[int], tuple[Floats, float, int]]:
     """From a seed: draws (3, chains, draws) of alpha, beta and sigma^2, their CPU seconds, and the divergences.
 
@@ -61,7 +77,7 @@ def compile_sampler(
 
     def potential(x: Any) -> Any:
         alpha, beta, variance = parameters(x)
-        total = log_likelihood(alpha, beta, variance, transitions) + jax.nn.log_sigmoid(x[:2]).sum()
+        total = log_likelihood(alpha, beta, variance) + jax.nn.log_sigmoid(x[:2]).sum()
         total -= 0.5 * ((alpha - priors.alpha_mean) / priors.alpha_sd) ** 2
         total -= 0.5 * ((beta - priors.beta_mean) / priors.beta_sd) ** 2
         return priors.variance_shape * sd[2] * x[2] + priors.variance_scale / variance - total

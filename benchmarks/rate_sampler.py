@@ -1,7 +1,11 @@
-"""The CIR sampler's lowest ESS per CPU second, beside that of NumPyro's NUTS. Needs Linux and NumPyro."""
+"""The CIR sampler's lowest ESS per CPU second, beside that of NumPyro's NUTS. Needs Linux and NumPyro.
+
+NUTS runs twice: on the likelihood of each observation, and on the sums that make catbond's cheap.
+"""
 
 import os
 import statistics
+from functools import partial
 
 import numpy as np
 from scipy import stats
@@ -9,7 +13,6 @@ from scipy import stats
 from app.engine.arrays import Floats
 from app.engine.mcmc.chains import Sampling
 from app.engine.rates import likelihood, model
-from app.engine.rates.likelihood import Transitions
 from app.ingest import rate_series
 from app.schemas.datasets import RateFileSettings
 from benchmarks import nuts
@@ -32,48 +35,49 @@ def bank_of_canada() -> tuple[Floats, Floats]:
     return columns["rate"], np.diff(columns["date"]).astype(float) / model.DAYS_PER_YEAR
 
 
-def likelihood_error(point: Floats, transitions: Transitions, rates: Floats, steps: Floats) -> float:
-    """Of the baseline's, against SciPy's on every observation."""
+def scipy_likelihood(point: Floats, rates: Floats, steps: Floats) -> float:
     alpha, beta, variance = point
     unit = variance * -np.expm1(-beta * steps) / (4 * beta)
-    exact = stats.ncx2.logpdf(rates[1:], 4 * alpha / variance, rates[:-1] * np.exp(-beta * steps) / unit, scale=unit)
-    return abs(float(nuts.log_likelihood(alpha, beta, variance, transitions) - exact.sum()))
+    centres = rates[:-1] * np.exp(-beta * steps) / unit
+    return float(stats.ncx2.logpdf(rates[1:], 4 * alpha / variance, centres, scale=unit).sum())
+
+
+def report(name: str, runs: list[tuple[Floats, float]]) -> tuple[float, Floats]:
+    """The median speed, and all the draws (3, draws)."""
+    speeds = [lowest_effective_size(draws) / seconds for draws, seconds in runs]
+    print(f"{name}, lowest ESS per CPU second: {', '.join(f'{speed:,.0f}' for speed in speeds)}")
+    return statistics.median(speeds), np.hstack([draws.reshape(3, -1) for draws, _ in runs])
 
 
 def main() -> None:
-    ours = []
+    runs = []
     with embedded_stack() as api:
         request = {"rate_series_id": api.upload_bank_of_canada()["id"]}
         for seed in range(RUNS):
             fit = api.run("rate-models", request | {"sampler": {"seed": seed}})
-            ours.append(
-                (draws_of(api, "rate-models", fit, NAMES), fit["result"]["diagnostics"]["sampling_cpu_seconds"])
-            )
+            seconds = fit["result"]["diagnostics"]["sampling_cpu_seconds"]
+            runs.append((draws_of(api, "rate-models", fit, NAMES), seconds))
+    our_speed, ours = report("catbond", runs)
 
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})  # or XLA's idle threads would be on the baseline's clock
     rates, steps = bank_of_canada()
-    transitions, sampling = likelihood.condense(rates, steps), Sampling(**fit["request"]["sampler"])
-    sample = nuts.compile_sampler(transitions, PRIORS, model.first_picture(rates, steps, PRIORS), sampling)
-    baselines = [sample(seed) for seed in range(RUNS)]
-    sides = {"catbond": ours, "NUTS": [(draws, seconds) for draws, seconds, _ in baselines]}
-
-    print(f"Each side has {sampling.chains} chains of {sampling.warmup} + {sampling.draws:,} draws.")
-    medians = []
-    for name, runs in sides.items():
-        speeds = [lowest_effective_size(draws) / seconds for draws, seconds in runs]
-        medians.append(statistics.median(speeds))
-        print(f"{name:8} lowest ESS per CPU second: {', '.join(f'{speed:,.0f}' for speed in speeds)}", end="; ")
-        print(f"median {statistics.median(seconds for _, seconds in runs):.3f} CPU s")
-    print(f"Ratio of the medians: {medians[0] / medians[1]:.1f} (target {TARGET})")
-
-    first, second = (np.hstack([draws.reshape(3, -1) for draws, _ in runs]) for runs in sides.values())
-    gap = (np.abs(first.mean(axis=1) - second.mean(axis=1)) / second.std(axis=1)).max()
-    spread = np.abs(first.std(axis=1) / second.std(axis=1) - 1).max()
-    error = np.max([likelihood_error(point, transitions, rates, steps) for point in second.T[::500]])
-    print(f"Posterior means differ by at most {gap:.3f} sd, and sds by {spread:.1%}.")
-    print(f"NUTS diverged {sum(run[2] for run in baselines)} times. Its log likelihood is SciPy's to {error:.0e}.")
-    if not (gap <= MOST_SDS_APART and spread <= MOST_SD_ERROR and error <= MOST_LIKELIHOOD_ERROR):
-        raise SystemExit("catbond and NUTS disagree.")
+    picture, sampling = model.first_picture(rates, steps, PRIORS), Sampling(**fit["request"]["sampler"])
+    baselines: dict[str, nuts.Likelihood] = {
+        "NUTS by observation": partial(nuts.by_observation, rates=rates, step=steps[0]),
+        "NUTS by sums": partial(nuts.by_sums, transitions=likelihood.condense(rates, steps)),
+    }
+    for name, log_likelihood in baselines.items():
+        sample = nuts.compile_sampler(log_likelihood, PRIORS, picture, sampling)
+        found = [sample(seed) for seed in range(RUNS)]
+        speed, theirs = report(name, [(draws, seconds) for draws, seconds, _ in found])
+        gap = (np.abs(ours.mean(axis=1) - theirs.mean(axis=1)) / theirs.std(axis=1)).max()
+        spread = np.abs(ours.std(axis=1) / theirs.std(axis=1) - 1).max()
+        error = np.abs([log_likelihood(*at) - scipy_likelihood(at, rates, steps) for at in theirs.T[::500]]).max()
+        print(f"  Ratio of the medians: {our_speed / speed:.1f} (target {TARGET})")
+        print(f"  Posterior means differ by at most {gap:.3f} sd, and sds by {spread:.1%}")
+        print(f"  {sum(run[2] for run in found)} divergences; its log likelihood is SciPy's to {error:.0e}", flush=True)
+        if not (gap <= MOST_SDS_APART and spread <= MOST_SD_ERROR and error <= MOST_LIKELIHOOD_ERROR):
+            raise SystemExit(f"catbond and {name} disagree.")
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from dataclasses import astuple
 import numpy as np
 
 from app.engine.arrays import Floats
-from app.engine.jit import helper, kernel
+from app.engine.jit import kernel, lean
 from app.engine.mcmc import student
 from app.engine.mcmc.chains import Draws, Sampling, run_chains
 from app.engine.mcmc.elliptical import elliptical_step
@@ -17,6 +17,7 @@ from app.engine.rates.model import RatePriors
 from app.engine.threads import Execution
 
 _MIN_WINDOW = 50
+_STEPS_PER_CHUNK = 2_000_000
 
 _Given = tuple[Transitions, Floats]
 
@@ -32,7 +33,8 @@ def fit(
     mean, covariance = model.first_picture(rates, steps, priors)
     given = (condense(rates, steps), np.array(astuple(priors), dtype=float))
     preparing = time.thread_time() - began
-    draws, seconds = run_chains(lambda _, rng: _Chain(rng, mean, covariance, given), sampling, execution)
+    chunk = max(250, _STEPS_PER_CHUNK // len(steps))
+    draws, seconds = run_chains(lambda _, rng: _Chain(rng, mean, covariance, given), sampling, execution, chunk)
     return draws, preparing + seconds
 
 
@@ -56,7 +58,7 @@ class _Chain:
             self._reference = student.from_moments(points.mean(axis=1), covariance)
 
 
-@helper
+@lean
 def _log_posterior(point: Floats, given: _Given) -> float:
     transitions, priors = given
     alpha, beta, sigma_squared = point[0], point[1], math.exp(point[2])

@@ -32,13 +32,11 @@ def test_likelihood_is_the_noncentral_chi_square(parameters):
 
 @pytest.mark.parametrize("truth", [(0.01, 0.5, 0.004), (0.004, 0.3, 0.006), (0.002, 0.1, 0.03), (0.2, 8.0, 0.001)])
 @pytest.mark.parametrize("factors", [(1, 1, 1), (0.05, 1, 1), (3, 0.5, 1), (1, 2, 30)])
-def test_a_few_nodes_give_the_likelihood_of_a_long_series(truth, factors):
+def test_likelihood_of_a_long_series_near_the_truth_and_far_from_it(truth, factors):
     steps = np.tile([1 / 52, 1 / 52, 1 / 12], 400)
     rates, parameters = series(truth, steps), np.multiply(truth, factors)
     expected = stats.ncx2.logpdf(rates[1:], **transition(*parameters, rates[:-1], steps)).sum()
-    transitions = condense(rates, steps)
-    assert log_likelihood(*parameters, transitions) == pytest.approx(expected, abs=1e-6)
-    assert len(transitions.nodes) <= 128 or rates.min() < 1e-6
+    assert log_likelihood(*parameters, condense(rates, steps)) == pytest.approx(expected, abs=1e-6)
 
 
 @pytest.mark.parametrize("fit", [exact.fit, lambda rates, steps, *rest: augmented.fit(rates, steps, 120, *rest)])
