@@ -13,6 +13,7 @@ from app.engine.losses.years import Years
 from app.engine.mcmc.chains import Draws
 
 Seasonality = Literal["none", "per_peril", "linear"]
+_TRADES = 8  # random-walk steps, and cheap ones, of which under half are taken
 
 
 class Parts(NamedTuple):
@@ -96,9 +97,8 @@ def _advance(
     counts, exposure, rates, weights, slope = state
     for n in range(len(own)):
         dirichlet_process.sweep(rng, frequency)
-        if parts.overdispersion:
-            for tilting in range(1 + parts.trend):
-                years.trade(rng, yearly, frequency, tilting > 0)
+        for turn in range(_TRADES if parts.overdispersion else 0):
+            years.trade(rng, yearly, frequency, parts.trend and turn % 2 == 1)
         if parts.trend:
             years.slide(rng, yearly, frequency, weights)
         for i in range(len(rates)):
