@@ -1,5 +1,6 @@
 """Posterior summaries, and the rule by which a fit has converged."""
 
+import threading
 from collections.abc import Collection
 from dataclasses import asdict, dataclass
 
@@ -11,6 +12,7 @@ from app.engine.arrays import Floats
 
 MAX_R_HAT = 1.01
 MIN_ESS = 400
+_ARVIZ = threading.Lock()  # its many short calls run slower on two threads than on one, as they fight for the GIL
 
 
 @dataclass(frozen=True)
@@ -53,16 +55,15 @@ def summarise(draws: Floats) -> Summary:
     draws = np.ascontiguousarray(draws)
     halves = _without_middle(draws)
     compared = halves if len(draws) > 1 else _without_middle(draws[0, : halves.size].reshape(2, -1))
+    description = asdict(describe(draws))
     with np.errstate(divide="ignore", invalid="ignore"):
         scores = _normal_scores(halves)
-        bulk = array_stats.rhat(scores if len(draws) > 1 else _normal_scores(compared), method="split")
-        tail = array_stats.rhat(_normal_scores(np.abs(compared - np.median(compared))), method="split")
-        return Summary(
-            **asdict(describe(draws)),
-            r_hat=_finite(max(bulk, tail)),
-            ess_bulk=_finite(array_stats.ess(scores, method="mean")),
-            geweke=_geweke(draws),
-        )
+        bulk = scores if len(draws) > 1 else _normal_scores(compared)
+        tail = _normal_scores(np.abs(compared - np.median(compared)))
+        with _ARVIZ:
+            r_hat = max(array_stats.rhat(bulk, method="split"), array_stats.rhat(tail, method="split"))
+            size, geweke = array_stats.ess(scores, method="mean"), _geweke(draws)
+    return Summary(**description, r_hat=_finite(r_hat), ess_bulk=_finite(size), geweke=geweke)
 
 
 def assess(summaries: Collection[Summary]) -> Convergence:

@@ -28,7 +28,7 @@ def _series() -> Floats:
         slopes.append(0.5 * ((k + 1) * slopes[-1] - sum(slopes[i] * slopes[k - 2 - i] for i in range(k - 1))))
     rows = np.zeros((TERMS, TERMS // 2 + 1))
     for k, slope in enumerate(slopes):
-        rows[k, : len(slope.coef)] = -slope.coef / (k + 1)
+        rows[k, : len(slope.coef)] = (-slope / (k + 1)).coef
     return rows
 
 
@@ -39,11 +39,8 @@ def tabulate(values: Floats) -> Floats:
     """A row for each positive value, largest first: the value, then running sums of the logs and each inverse power."""
     ordered = np.sort(values)[::-1]
     table = np.empty((len(values), 2 + TERMS))
-    table[:, 0], table[:, 1], table[:, 2:] = (
-        ordered,
-        np.log(ordered),
-        1.0 / np.maximum(ordered, 1 / _MOST_SCALE)[:, None],
-    )
+    table[:, 0], table[:, 1] = ordered, np.log(ordered)
+    table[:, 2:] = 1.0 / np.maximum(ordered, 1.0 / _MOST_SCALE)[:, None]
     np.cumprod(table[:, 2:], axis=1, out=table[:, 2:])
     np.cumsum(table[:, 1:], axis=0, out=table[:, 1:])
     return table
