@@ -4,7 +4,7 @@ from datetime import date
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 from app.engine.losses.base_measure import Gamma, Normal
 from app.engine.losses.events_model import EventHistory, EventsModel, fit
@@ -138,6 +138,31 @@ def test_linear_seasons():
     mass *= (np.prod(weights**PART_YEAR_COUNTS, axis=1) * stats.norm.pdf(slopes, 0, 10))[:, None]
     exact.assert_agrees(draws["annual_rate"], np.exp(LOG_RATES), mass.sum(axis=0))
     exact.assert_agrees(draws["seasonal_slope"], slopes, mass.sum(axis=1))
+
+
+def test_rates_and_trends_of_perils_that_may_share_a_rate():
+    """The window runs from July to September, so its first and last years are part years."""
+    t, seen = np.arange(-29, 1), np.concatenate([[MONTHS[6:].sum()], np.ones(28), [MONTHS[:9].sum()]])
+    counts = np.random.default_rng(5).poisson(
+        np.array([[4.0], [5.0], [0.6]]) * np.exp(np.outer([0.05, 0.01, -0.02], t)) * seen
+    )
+    peril, year = (np.repeat(index.ravel(), counts.ravel()) for index in np.indices(counts.shape))
+    days = (np.datetime64("1990-08") + 12 * year).astype("datetime64[D]")
+    sizes = losses([(len(days), 2, 3)], 1.0)[0]
+    history = EventHistory(3, peril, days, sizes, 1.0, date(1990, 7, 1), date(2019, 9, 30))
+    model = EventsModel("none", 1.5, frequency_base=Normal(0.5, 1.2), trend=True)
+    draws = fit(history, model, Sampling(4, 500, 10_000, 0), Execution(2))[0]
+
+    trends = np.linspace(-0.2, 0.2, 401)
+    expected = np.outer(np.exp(LOG_RATES), np.exp(np.outer(trends, t)) @ seen)
+    prior = stats.norm.logpdf(trends, 0, 0.05)
+    joints = [own.sum() * LOG_RATES[:, None] + (own @ t) * trends - expected + prior for own in counts]
+    base = normalised(stats.norm.pdf(LOG_RATES, 0.5, 1.2))[None]
+    masses, together = exact.posterior([special.logsumexp(joint, axis=1) for joint in joints], base, 1.5)
+    for i, (mass, joint) in enumerate(zip(masses, joints, strict=True)):
+        exact.assert_agrees(draws["annual_rate"][..., i], np.exp(LOG_RATES), mass)
+        exact.assert_agrees(draws["trend"][..., i], trends, mass @ special.softmax(joint, axis=1))
+    assert co_clustering(draws["frequency_label"].reshape(-1, 3)) == pytest.approx(together, abs=0.015)
 
 
 def test_large_perils_mix_and_find_their_clusters():
