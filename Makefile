@@ -1,7 +1,7 @@
 PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
-BENCH ?= sampler pricing book price_errors backtests calibration intervals reader faults
+BENCH ?= sampler rate_sampler basis_point floater pricing scaling start_up book price_errors backtests calibration intervals reader faults
 
 .PHONY: run test lint bench paper lock
 
@@ -18,7 +18,7 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/.dev
+bench: .venv/.bench
 	set -e; for name in $(BENCH); do $(BIN)/python -m benchmarks.$$name; done
 
 paper: .venv/.dev
@@ -29,6 +29,8 @@ lock:
 	uv pip compile -q --universal --python-version 3.11 --no-header pyproject.toml -o requirements.txt
 	uv pip compile -q --universal --python-version 3.11 --no-header --no-annotate pyproject.toml \
 		--extra dev -c requirements.txt -o requirements-dev.txt
+	uv pip compile -q --universal --python-version 3.11 --no-header --no-annotate pyproject.toml \
+		--extra bench -c requirements.txt -o requirements-bench.txt
 
 .venv/.runtime: requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("catbond needs Python 3.11 or later: set PYTHON=")'
@@ -39,4 +41,8 @@ lock:
 
 .venv/.dev: requirements-dev.txt .venv/.runtime
 	$(BIN)/pip install -q -r requirements-dev.txt
+	touch $@
+
+.venv/.bench: requirements-bench.txt .venv/.dev
+	$(BIN)/pip install -q -r requirements-bench.txt
 	touch $@

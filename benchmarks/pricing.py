@@ -1,51 +1,63 @@
-"""Pricing time and worker memory on NOAA's catalog, through HTTP, Celery and Postgres. Needs Linux."""
+"""The time of a whole pricing on NOAA's catalog, through HTTP, Celery and Postgres. Needs Linux."""
 
 import statistics
 import time
 from typing import Any
 
-from app.jobs.fitting.loss_models import MAX_STORED_VALUES
-from benchmarks.stack import peak_megabytes, real_stack
-from tests.support.api import pricing_request
+from benchmarks.stack import real_stack
+from tests.support.api import Api
 
-RUNS = 5
+RUNS = 9
+HURRICANES = {
+    "perils": ["Tropical Cyclone"],
+    "threshold": 5e11,
+    "exhaustion": 1e12,
+    "maturity_years": 3,
+    "recovery_fraction": 0,
+}
+
+
+def upload(api: Api) -> dict[str, str]:
+    return {"catalog_id": api.upload_noaa()["id"], "rate_series_id": api.upload_bank_of_canada()["id"]}
+
+
+def fit(api: Api) -> dict[str, str]:
+    """The ids of default fits."""
+    request = api.price(HURRICANES, simulation={"scenarios": 1000}, **upload(api))["request"]
+    return {name: request[name] for name in ("loss_model_id", "rate_model_id")}
+
+
+def seconds(api: Api, terms: dict[str, Any], **request: Any) -> float:
+    began = time.perf_counter()
+    api.price(terms, **request)
+    return time.perf_counter() - began
 
 
 def main() -> None:
-    with real_stack(cold=True) as (api, worker):
-
-        def upload() -> dict[str, Any]:
-            return {"catalog_id": api.upload_noaa()["id"], "rate_series_id": api.upload_bank_of_canada()["id"]}
-
-        def seconds(terms: dict[str, Any], **request: Any) -> float:
-            began = time.perf_counter()
-            api.price(terms, **request)
-            return time.perf_counter() - began
-
-        hurricanes = {"perils": ["Tropical Cyclone"], "threshold": 5e11, "maturity_years": 3}
-        everything = hurricanes | {"perils": list(api.upload_noaa()["perils"])}
-        data = upload()
-        print(f"First price, with compiling: {seconds(hurricanes, **data):.1f} s")
-        baseline = statistics.median(seconds(hurricanes, **upload()) for _ in range(RUNS))
-        print(f"Baseline, both fits and a price: {baseline:.2f} s")
-        for name, terms in (
-            ("hurricanes, 3 years", hurricanes),
-            ("all perils, 3 years", everything),
-            ("all perils, 10 years", everything | {"maturity_years": 10, "threshold": 2e12}),
-        ):
-            stored = statistics.median(seconds(terms, **data) for _ in range(RUNS))
-            print(f"From stored posteriors, {name}: {stored:.2f} s, {stored / baseline:.2f} of the baseline")
-
-        usual = peak_megabytes(worker)
-        print(f"Worker's peak memory so far: {usual:.0f} MB")
-        pricing = pricing_request(hurricanes, simulation={"scenarios": 2_097_152}, **data)
-        draws = MAX_STORED_VALUES // (4 * 7 * 16)  # chains x perils x parameters
-        fits = [{"catalog_id": data["catalog_id"], "sampler": {"draws": draws, "seed": seed}} for seed in (0, 1)]
-        for route, requests in (("pricings", [pricing, pricing]), ("loss-models", fits)):
-            for address in [api.start(route, request) for request in requests]:
-                assert api.finish(address)["status"] == "succeeded"
-            peak = peak_megabytes(worker)
-            print(f"After two of the largest {route} at once: {peak:.0f} MB, {peak / usual:.2f} times that")
+    with real_stack() as (api, _):
+        first, *rest = (seconds(api, HURRICANES, **upload(api)) for _ in range(6))
+        print(f"Both fits and a price: {statistics.median(rest):.2f} s; a worker's first, {first:.2f} s")
+        models, everything = fit(api), HURRICANES | {"perils": list(api.upload_noaa()["perils"])}
+        least = statistics.median(
+            seconds(api, HURRICANES, simulation={"scenarios": 100}, **models) for _ in range(RUNS)
+        )
+        print(f"On 100 warm scenarios: {1e3 * least:.0f} ms")
+        bonds: dict[str, dict[str, Any]] = {
+            "hurricanes, 3 years": HURRICANES,
+            "hurricanes, 3 years, quarterly floater": HURRICANES | {"coupon": {"spread": 0.08}},
+            "all perils, 1 year": everything | {"maturity_years": 1, "threshold": 3e11, "exhaustion": 6e11},
+            "all perils, 3 years": everything | {"threshold": 7e11, "exhaustion": 1.4e12},
+        }
+        for number, (name, terms) in enumerate(bonds.items()):
+            cold, warm = [], []
+            for run in range(RUNS):  # on another day, nothing that was kept applies
+                request = models | {"valuation_date": f"2026-{2 + number:02}-{1 + run:02}"}
+                cold.append(seconds(api, terms, **request))
+                warm.append(seconds(api, terms | {"threshold": 1.1 * terms["threshold"]}, **request))
+            before, after = statistics.median(cold), statistics.median(warm)
+            print(
+                f"{name}: cold {1e3 * before:.0f} ms, a new threshold {1e3 * after:.0f} ms, {after / before:.2f} (target 0.2)"
+            )
 
 
 if __name__ == "__main__":

@@ -12,9 +12,11 @@ from tests.support.api import Api
 
 
 @contextmanager
-def real_stack(cold: bool = False) -> Iterator[tuple[Api, int]]:
-    """A client of an API, Celery worker, Postgres and Redis, and the worker's process id. `cold` starts with no
-    compiled kernels."""
+def real_stack(workers: int = 1, **changes: object) -> Iterator[tuple[Api, int]]:
+    """A client of an API, Celery workers, Postgres and Redis, and the last worker's process id, once it is warm.
+
+    `changes` are settings, without their prefix.
+    """
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         api_port, redis_port = servers.free_port(), servers.free_port()
@@ -22,20 +24,25 @@ def real_stack(cold: bool = False) -> Iterator[tuple[Api, int]]:
         settings = {
             "CATBOND_DATABASE_URL": stack.enter_context(servers.postgres()).create_database(),
             "CATBOND_BROKER_URL": f"redis://127.0.0.1:{redis_port}/0",
-        } | ({"NUMBA_CACHE_DIR": str(folder)} if cold else {})
+            "CATBOND_WARM_UP": True,
+        } | {f"CATBOND_{name.upper()}": value for name, value in changes.items()}
 
-        def launch(*arguments: object) -> servers.Process:
+        def launch(name: str, awaited: str, *arguments: object) -> int:
+            log = folder / name
             process = servers.Process(
                 ["catbond", *arguments],
                 lambda: servers.answers(f"http://127.0.0.1:{api_port}/readyz"),
                 env=servers.environment(settings),
                 stdout=DEVNULL,
-                stderr=DEVNULL,
+                stderr=stack.enter_context(log.open("w")),
             )
-            return stack.enter_context(process)
+            stack.enter_context(process)
+            servers.wait_until(lambda: awaited in log.read_text(), name, seconds=600)
+            return process.process.pid
 
-        launch("serve", "--port", api_port)
-        yield Api.at(api_port), launch("worker").process.pid
+        launch("api", "", "serve", "--port", api_port)
+        started = [launch(f"worker {number}", "The kernels are ready", "worker") for number in range(workers)]
+        yield Api.at(api_port), started[-1]
 
 
 @contextmanager

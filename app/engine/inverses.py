@@ -1,19 +1,18 @@
 """Quantiles of the normal and gamma laws for kernels, from the log of a share so that they hold however far out."""
 
 import math
-from functools import cache
 
 import numpy as np
 from scipy import special
 
 from app.engine.arrays import Floats
-from app.engine.jit import inlined, kernel, lean
+from app.engine.jit import inlined, lean
 from app.engine.special import log_lower_gamma, log_normal_tail, log_upper_gamma
 
 _LOG_HALF = math.log(0.5)
 _MAX_STEPS = 100
 _NORMAL_NODES, _LAST_NORMAL = 128, 12  # to a unit of r, and its range
-_GAMMA_NODES, _LAST_LOG_SHAPE, _LAST_Z = 32, 9.5, 7.0  # to a unit of log shape and of z, and their ranges
+_ROWS, _LAST_LOG_SHAPE, _COLUMNS, _LAST_Z = 64, 10, 32, 7  # to a unit of log shape and of z, and their ranges
 _SMOOTH_SHAPE = 0.25  # from here up, the table alone is good to 1e-7
 
 
@@ -25,6 +24,10 @@ def _normal_table() -> Floats:
 
 
 _NORMAL = _normal_table()
+
+# `log_gamma_quantile` times a / (1 + a), at even steps of log a and of the normal's quantile. A node is solved for when
+# it is first needed. Threads that do so together write the same value.
+GAMMA_TABLE = np.full((2 * _LAST_LOG_SHAPE * _ROWS + 1, 2 * _LAST_Z * _COLUMNS + 1), math.nan)
 
 
 @inlined
@@ -50,24 +53,6 @@ def _far_normal_quantile(log_tail: float, z: float) -> float:
     return z
 
 
-@cache
-def gamma_table() -> Floats:
-    """For `log_gamma_quantile`: its value, times a / (1 + a), at even steps of log a and of the normal's quantile."""
-    log_shapes, zs = (np.arange(-last * _GAMMA_NODES, last * _GAMMA_NODES + 1) for last in (_LAST_LOG_SHAPE, _LAST_Z))
-    return _tabulate(np.exp(log_shapes / _GAMMA_NODES), zs / _GAMMA_NODES)
-
-
-@kernel
-def _tabulate(shapes: Floats, zs: Floats) -> Floats:
-    table = np.empty((len(shapes), len(zs)))
-    for j, z in enumerate(zs):
-        log_share = log_normal_tail(abs(z))
-        for i, a in enumerate(shapes):
-            guess = (3.0 * (table[i - 1, j] - table[i - 2, j]) + table[i - 3, j]) * (1.0 + a) / a if i > 2 else math.nan
-            table[i, j] = _solve(a, log_share, z > 0.0, guess) * a / (1.0 + a)
-    return table
-
-
 @inlined
 def _cubic_weights(t: float) -> tuple[float, float, float, float]:
     """Lagrange's, for nodes at -1, 0, 1 and 2."""
@@ -77,18 +62,42 @@ def _cubic_weights(t: float) -> tuple[float, float, float, float]:
 
 @inlined
 def log_gamma_quantile(table: Floats, a: float, log_a: float, log_share: float, upper: bool) -> float:
-    """The log of the x that has this share of a standard gamma law above it, or below it."""
+    """The log of the x that has this share of a standard gamma law above it, or below it.
+
+    `table` is `GAMMA_TABLE`, which a kernel can write to only as an argument.
+    """
     z = normal_quantile(log_share) if upper else -normal_quantile(log_share)
-    row, column = (log_a + _LAST_LOG_SHAPE) * _GAMMA_NODES - 1.0, (z + _LAST_Z) * _GAMMA_NODES - 1.0
+    row, column = (log_a + _LAST_LOG_SHAPE) * _ROWS - 1.0, (z + _LAST_Z) * _COLUMNS - 1.0
     if not (0.0 <= row < table.shape[0] - 3 and 0.0 <= column < table.shape[1] - 3):
         return _solve(a, log_share, upper, math.nan)
-    i, j, found = np.uint64(row), np.uint64(column), 0.0
-    down, (w0, w1, w2, w3) = _cubic_weights(row - i), _cubic_weights(column - j)
-    for k in range(4):
-        nodes = table[i + np.uint64(k), j:]
-        found += down[k] * (w0 * nodes[0] + w1 * nodes[1] + w2 * nodes[2] + w3 * nodes[3])
+    found = _interpolate(table, row, column)
+    if math.isnan(found):
+        found = _fill_and_interpolate(table, row, column)
     found *= 1.0 + 1.0 / a
     return found if a >= _SMOOTH_SHAPE else _solve(a, log_share, upper, found)
+
+
+@inlined
+def _interpolate(table: Floats, row: float, column: float) -> float:
+    """Amid the 16 nodes from the one at the whole parts of `row` and `column`."""
+    i, j, found = np.uint64(row), np.uint64(column), 0.0
+    down, across = _cubic_weights(row - float(i)), _cubic_weights(column - float(j))
+    for k in range(4):
+        along = 0.0
+        for m in range(4):
+            along += across[m] * table[i + np.uint64(k), j + np.uint64(m)]
+        found += down[k] * along
+    return found
+
+
+@lean
+def _fill_and_interpolate(table: Floats, row: float, column: float) -> float:
+    for i in range(int(row), int(row) + 4):
+        for j in range(int(column), int(column) + 4):
+            if math.isnan(table[i, j]):
+                a, z = math.exp(i / _ROWS - _LAST_LOG_SHAPE), j / _COLUMNS - _LAST_Z
+                table[i, j] = _solve(a, log_normal_tail(abs(z)), z > 0.0, math.nan) * a / (1.0 + a)
+    return _interpolate(table, row, column)
 
 
 @lean

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from app.engine.jit import lean
+from app.engine.arrays import Floats
+from app.engine.jit import kernel, lean
 
 
 @lean
@@ -27,3 +28,27 @@ def log_gamma(rng: np.random.Generator, shape: float) -> float:
     if shape >= 1.0:
         return math.log(rng.standard_gamma(shape))
     return math.log(rng.standard_gamma(shape + 1.0)) - rng.standard_exponential() / shape
+
+
+@kernel
+def unit_gammas(rng: np.random.Generator, sds: Floats, count: int) -> Floats:
+    """So many gamma variables with mean 1 for each sd (sds, count)."""
+    out = np.empty((len(sds), count))
+    _fill_unit_gammas(rng, sds, out)
+    return out
+
+
+@lean
+def _fill_unit_gammas(rng: np.random.Generator, sds: Floats, out: Floats) -> None:
+    """By Marsaglia and Tsang (2000), whose constants a row shares. A shape under 1 is drawn as one more, and shrunk."""
+    for s in range(len(sds)):
+        variance = sds[s] * sds[s]
+        d = 1.0 / variance - 1.0 / 3.0 + (variance > 1.0)
+        c = 1.0 / math.sqrt(9.0 * d)
+        for k in range(out.shape[1]):
+            while True:
+                z, u = rng.standard_normal(), rng.random()
+                v, w = (1.0 + c * z) ** 3, z * z
+                if v > 0.0 and (u < 1.0 - 0.0331 * w * w or math.log(u) < 0.5 * w + d * (1.0 - v + math.log(v))):
+                    break
+            out[s, k] = variance * d * v * (rng.random() ** variance if variance > 1.0 else 1.0)

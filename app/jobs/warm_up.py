@@ -10,7 +10,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from app.engine import jit, rehearsal
-from app.engine.inverses import gamma_table
 
 log = logging.getLogger(__name__)
 
@@ -60,7 +59,6 @@ def _load(compiler: subprocess.Popen[bytes] | None, closing: threading.Event) ->
         for _ in jit.load_recorded():
             if closing.is_set():
                 return
-        gamma_table()
     except Exception as error:
         if not closing.is_set():
             log.warning("The warm-up failed, so each kernel is compiled when a job first needs it: %s", error)

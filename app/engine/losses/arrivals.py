@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.engine.arrays import Floats, Integers
-from app.engine.jit import inlined, kernel, lean
+from app.engine.jit import kernel, lean
 from app.engine.losses.calendar import MONTH_LENGTHS, MONTH_STARTS
 
 
@@ -52,17 +52,17 @@ def _order(
     rng: np.random.Generator, due: Floats, largest: Largest, starts: Integers, dates: Floats, shares: Floats
 ) -> None:
     """The events under the largest have exponential gaps. The largest are then put in among them."""
-    clocks, placed = largest
+    (clocks, placed), ranks = largest, len(largest.dates)
     row, gap = 0, rng.standard_exponential()
     for s in range(len(due)):
         first, mean = row, due[s, -1]
         rest = max(mean - clocks[-1, s], 0.0)
         spacing, under = 1.0 / rest, rest / mean
-        while gap < rest and row < len(dates) - len(placed):
+        while gap < rest and row < len(dates) - ranks:
             dates[row], shares[row] = gap * spacing, 1.0 - under * rng.random()
             row, gap = row + 1, gap + rng.standard_exponential()
         gap -= rest
-        for rank in range(len(placed)):
+        for rank in range(ranks):
             if clocks[rank, s] < mean and row < len(dates):
                 place = row
                 while place > first and dates[place - 1] > placed[rank, s]:
@@ -75,23 +75,23 @@ def _order(
 
 @lean
 def _date(clock: Clock, due: Floats, starts: Integers, dates: Floats, times: Floats) -> None:
+    """`dates` become shares of their calendar years. Unsigned indices spare a test for negative ones at each use."""
     rates, seasons, phase = clock
+    years, one = np.uint64(rates.shape[1]), np.uint64(1)
     for s in range(len(due)):
-        d, year, years = min(s, len(seasons) - 1), 0, rates.shape[1]
-        for row in range(starts[s], starts[s + 1]):
+        d, year = min(s, len(seasons) - 1), np.uint64(0)
+        for row in range(np.uint64(starts[s]), np.uint64(starts[s + 1])):
             count = dates[row] * due[s, years]
-            for _ in range(2):  # most events need no more steps than these, which have no branch to mispredict
-                year += (due[s, year + 1] <= count) & (year + 1 < years)
-            while due[s, year + 1] <= count and year + 1 < years:
-                year += 1
-            share = max(seasons[d, 13] - year, 0.0) + (count - due[s, year]) / rates[s, year]
-            times[row] = max(year + _time_of_year(seasons, d, share) - phase, 0.0)
-
-
-@inlined
-def _time_of_year(seasons: Floats, d: int, share: float) -> float:
-    month = 0
-    for m in range(1, 12):
-        month += share >= seasons[d, m]
-    within = (share - seasons[d, month]) / max(seasons[d, month + 1] - seasons[d, month], 1e-300)
-    return float(MONTH_STARTS[month] + min(within, 1.0) * MONTH_LENGTHS[month])
+            year += np.uint64((due[s, year + one] <= count) & (year + one < years))  # with no branch to mispredict
+            while due[s, year + one] <= count and year + one < years:
+                year += one
+            dates[row] = max(seasons[d, 13] - year, 0.0) + (count - due[s, year]) / rates[s, year]
+            times[row] = year - phase
+    for s in range(len(due)):
+        edges = seasons[min(s, len(seasons) - 1)]
+        for row in range(np.uint64(starts[s]), np.uint64(starts[s + 1])):
+            share, month = dates[row], np.uint64(0)
+            for m in range(1, 12):
+                month += np.uint64(share >= edges[m])
+            within = min((share - edges[month]) / max(edges[month + one] - edges[month], 1e-300), 1.0)
+            times[row] = max(times[row] + (MONTH_STARTS[month] + within * MONTH_LENGTHS[month]), 0.0)

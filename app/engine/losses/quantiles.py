@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from app.engine.arrays import Floats, Integers
-from app.engine.inverses import gamma_table, log_gamma_quantile, normal_quantile
+from app.engine.inverses import GAMMA_TABLE, log_gamma_quantile, normal_quantile
 from app.engine.jit import kernel, lean
 from app.engine.losses.laws import Laws, law_of
 from app.engine.losses.severity import GAMMA, LOGNORMAL, PARETO, WEIBULL
@@ -21,7 +21,7 @@ def losses_at(own: Laws, ends: Floats, counts: Integers, shares: Floats) -> Floa
         log_tails = np.log1p((shares - 1.0) * np.repeat(ends[:, 1], counts)) if capped else np.log(shares)
         log_tails += np.repeat(ends[:, 0], counts)
         logs = np.log(np.maximum(-log_tails, 1e-300))
-        _log_losses(own, gamma_table(), np.log(own.scale), counts, log_tails, logs)
+        _log_losses(own, GAMMA_TABLE, np.log(own.scale), counts, log_tails, logs)
         return np.asarray(np.clip(np.exp(logs, out=logs), own.floor, own.cap, out=logs))
 
 

@@ -10,6 +10,7 @@ from scipy import special
 
 from app.engine.arrays import Floats, Integers
 from app.engine.losses.events import Events, merge
+from app.engine.variates import unit_gammas
 
 Streams = Callable[[int], np.random.Generator]
 _YEAR_EFFECTS, _SUPPLEMENTS = 128, 256  # the streams before these are the perils'
@@ -102,7 +103,7 @@ class FittedLosses:
 
     def year_effects(self, streams: Streams, picks: Integers) -> Floats:
         """What multiplies every peril's frequency (scenarios, calendar years)."""
-        return np.ascontiguousarray(self._effects(streams(_YEAR_EFFECTS), picks))
+        return self._effects(streams(_YEAR_EFFECTS), picks)
 
     def intensities(self, rng: np.random.Generator) -> Floats:
         """A sample of the Poisson mean of each peril's count (perils, samples), in the order of the draws."""
@@ -144,8 +145,7 @@ class FittedLosses:
         size = len(picks), self.perils[0].span.calendar_years
         if self.year_effect_sd is None:
             return np.ones(size)
-        variance = self.year_effect_sd[picks] ** 2
-        return np.asarray((variance * rng.standard_gamma(1.0 / variance, size[::-1])).T)
+        return unit_gammas(rng, self.year_effect_sd[picks], size[1])
 
     def _simulate(self, streams: Streams, first: int, picks: Integers, share: float) -> Events:
         intensities = share * self.year_effects(streams, picks)

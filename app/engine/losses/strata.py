@@ -20,13 +20,13 @@ from app.engine.losses.events import Events, merge
 from app.engine.losses.simulation import EventRisk
 from app.engine.losses.sources import FittedLosses, Streams
 
-RANKS = 4
+RANKS = 5
 DIMENSIONS = 1 + 3 * RANKS  # the first arrival, the draw, the gaps to the others, then each one's peril and date
 CELLS = 64  # each stratum gets a whole number of these equal parts of the first coordinate
 
-_COUNTS = 2.0 ** np.array([-10, -8, -6, -5, -4, -3, -2, -1, 0, 2])  # of the events above each level, on average
-_ORDERING_LEVEL = 9  # with one event above it. Given the largest event, the next few turn on such a count
-_PROBES = 1024
+_COUNTS = 2.0 ** np.array([-10, -8, -6, -4, -3, -2, -1, 0.5, 2])  # of the events above each level, on average
+_ORDERING_LEVEL = 8  # with an event or two above it. Given the largest event, the next few turn on such a count
+_PROBES, _GUIDES = 1024, 4096
 _GOLDEN = (math.sqrt(5.0) - 1.0) / 2.0
 
 
@@ -37,6 +37,7 @@ class Strata(NamedTuple):
     totals: Floats  # (draws, levels + 1): the same for all perils, then infinity
     order: Integers  # the draws, so that neighbours have like risk
     chances: Floats  # (strata, draws): of each stratum, summed over the draws in that order
+    guide: Integers  # (strata, _GUIDES): where in those each equal part of the sum begins
     cells: Integers  # (CELLS,): each one's stratum
     edges: Integers  # (strata + 1,): each one's first cell
 
@@ -87,7 +88,9 @@ def stratify(source: FittedLosses) -> Strata | None:
     order = np.argsort(totals[:, _ORDERING_LEVEL], kind="stable")
     chances = np.cumsum(np.diff(-np.expm1(-totals[order].T), axis=0), axis=1)
     sizes = _allocate(chances[:, -1] / len(order))
-    return Strata(counts, totals, order, chances, np.repeat(np.arange(len(sizes)), sizes), np.append(0, sizes.cumsum()))
+    guide = np.array([np.searchsorted(own, np.arange(_GUIDES) / _GUIDES * own[-1]) for own in chances])
+    cells, edges = np.repeat(np.arange(len(sizes)), sizes), np.append(0, sizes.cumsum())
+    return Strata(counts, totals, order, chances, guide, cells, edges)
 
 
 def _rankable(source: FittedLosses) -> list[EventRisk]:
@@ -121,20 +124,14 @@ def _allocate(probabilities: Floats) -> Integers:
 
 @kernel
 def _pick(strata: Strata, points: Floats) -> Integers:
-    """The scenarios' bisections go in step, so that none waits for memory."""
-    chances, size, count = strata.chances.ravel(), len(strata.order), points.shape[1]
-    rows, values = np.empty(count, np.int64), np.empty(count)
-    for s in range(count):
-        rows[s] = size * strata.cells[int(CELLS * points[0, s])]
-        values[s] = points[1, s] * chances[rows[s] + size - 1]
-    picks = rows.copy()
-    while size > 1:
-        half = size // 2
-        for s in range(count):
-            picks[s] += half & -np.int64(chances[picks[s] + half - 1] <= values[s])
-        size -= half
-    for s in range(count):
-        picks[s] = strata.order[picks[s] - rows[s]]
+    chances, picks = strata.chances, np.empty(points.shape[1], np.int64)
+    for s in range(len(picks)):  # apart, so that these loads need not wait for each other
+        picks[s] = strata.guide[strata.cells[int(CELLS * points[0, s])], int(_GUIDES * points[1, s])]
+    for s in range(len(picks)):
+        stratum, place = strata.cells[int(CELLS * points[0, s])], picks[s]
+        while chances[stratum, place] <= points[1, s] * chances[stratum, -1]:
+            place += 1
+        picks[s] = strata.order[place]
     return picks
 
 

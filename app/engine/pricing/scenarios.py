@@ -26,8 +26,8 @@ from app.engine.threads import Execution, random_stream
 
 Result = TypeVar("Result")
 NO_EVENTS = Events(np.zeros(2, np.int64), np.empty(0), np.empty(0), np.empty(0, np.int8))
-_BLOCK, _SMALL_BLOCK, _MANY_ROWS = 4096, 512, 250
-_SHARED_PATHS = 16 * GROUPS  # in a block of stratified scenarios. Each path then serves one scramble alone
+_SMALLEST_BLOCK, _LARGEST_BLOCK, _BLOCK_VALUES = 512, 16_384, 2**20
+_SHARING = 8  # stratified scenarios to a rate path. They are a multiple of GROUPS apart, so groups share none
 _RATES, _PICKS, _EVENTS, NESTED, _SCRAMBLES = range(5)  # the random streams of a block
 
 
@@ -106,16 +106,18 @@ class World:
     @cached_property
     def shelves(self) -> tuple[Shelf, Shelf]:
         """For the scenarios' events, and for their rate paths."""
-        key = (self.years, self.seed, self.stratified, self._block_size)
+        key = (self.years, self.seed, self.stratified, self.block_size)
         return self.loss_shelf.beside(*key), self.rate_shelf.beside(*key, self.scenarios)
 
-    @property
-    def _block_size(self) -> int:
-        return _BLOCK if self.losses.rows + len(self.history.times) <= _MANY_ROWS else _SMALL_BLOCK
+    @cached_property
+    def block_size(self) -> int:
+        """A power of 2, by the events and the monthly payments that a scenario may have."""
+        fitting = _BLOCK_VALUES / (self.losses.rows + len(self.history.times) + 12.0 * self.years + 1.0)
+        return int(np.clip(2.0 ** np.floor(np.log2(fitting)), _SMALLEST_BLOCK, _LARGEST_BLOCK))
 
     @cached_property
     def _blocks(self) -> list[tuple[int, slice]]:
-        size, count = self._block_size, len(self.weights)
+        size, count = self.block_size, len(self.weights)
         return list(enumerate(slice(first, min(first + size, count)) for first in range(0, count, size)))
 
     def map(self, work: Callable[["Block"], Result], execution: Execution) -> Iterator[Result]:
@@ -140,7 +142,6 @@ class Block:
     def __init__(self, world: World, index: int, span: slice) -> None:
         self.world, self.span, self.weights = world, span, np.array(world.weights[span])
         self._index, self._stream = index, partial(random_stream, world.seed, index)
-        self._paths = len(self.weights) if world.design is None else min(_SHARED_PATHS, len(self.weights))
         self._made: dict[object, object] = {}
 
     @property
@@ -186,8 +187,11 @@ class Block:
 
     def _discount(self) -> Floats:
         rates, rng = self.world.rates, self._stream(_RATES)
-        factors = simulate_discounts(rng, rates, rng.integers(len(rates.alpha), size=self._paths), self.world.nodes)
-        weights = np.bincount(_cycle(len(self.weights), self._paths), self.weights)
+        paths = len(self.weights)
+        if self.world.design:
+            paths = min(paths, max(_SMALLEST_BLOCK, self.world.block_size // _SHARING))
+        factors = simulate_discounts(rng, rates, rng.integers(len(rates.alpha), size=paths), self.world.nodes)
+        weights = np.bincount(_cycle(len(self.weights), paths), self.weights)
         means = np.einsum("p,pn->n", weights / weights.sum(), factors)
         if not np.all(means > 0.0):
             raise FloatingPointError("every discount factor underflows")
