@@ -42,9 +42,7 @@ def threads() -> None:
                 for _ in range(RUNS)
             ]
             slow, quick = map(statistics.median, zip(*runs, strict=True))
-            print(
-                f"Threads, {name}, {count:,} scenarios: {slow:.2f} s and {quick:.2f} s, {slow / quick:.2f} times (target 1.7)"
-            )
+            print(f"Threads, {name}, {count:,}: {slow:.2f} s and {quick:.2f} s, {slow / quick:.2f} times (target 1.7)")
 
 
 def workers() -> None:
@@ -69,9 +67,7 @@ def sizes() -> None:
 
         few, many = median(HURRICANES, MILLION // 10), median(HURRICANES, MILLION)
         print(f"Ten times the scenarios: {few:.2f} s and {many:.2f} s, {many / few:.1f} times (target 12)")
-        print(
-            f"The worker's peak, with a full cache and {MILLION:,} scenarios: {peak_megabytes(worker):.0f} MB (target 1,000)"
-        )
+        print(f"The worker's peak, with a full cache: {peak_megabytes(worker):.0f} MB (target 1,000)")
         few, many = (median(storms | {"maturity_years": n, "threshold": 8e10 * n}, 131_072) for n in (1, 10))
         print(
             f"Ten times the events, by a longer term: {few:.2f} s and {many:.2f} s, {many / few:.1f} times (target 12)"

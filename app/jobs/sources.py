@@ -12,7 +12,7 @@ from app.engine.losses.sources import FittedLosses, Span
 from app.engine.rates.model import shift_for
 from app.engine.rates.paths import RateRisk
 from app.errors import InvalidFieldError
-from app.jobs.fitting import claims_fits, fits
+from app.jobs.fitting import claims_fits
 from app.schemas.common import peril_key
 from app.schemas.datasets import CatalogReading, RateReading
 from app.schemas.loss_tables import LossTableReading
@@ -48,9 +48,8 @@ class Perils:
         return tuple(map(self.names.index, names))
 
 
-def catalog_perils(database: Database, catalog_id: str | None, fit: Job | None) -> Perils:
+def catalog_perils(database: Database, catalog: CatalogReading, fit: Job | None) -> Perils:
     """Of a fit, or of the default one that the catalog would get."""
-    catalog = fits.catalog_of(database, catalog_id)
     names = list(catalog.perils)
     if fit and fit.request["model"] == "claims":
         counted = claims_fits.history_of(database, fit.request["catalog_id"]).perils

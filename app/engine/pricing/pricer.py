@@ -1,10 +1,12 @@
 """Everything that is reported of one bond."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 
+from app.engine.arrays import weighted_sum
 from app.engine.bonds.contract import Bond
 from app.engine.bonds.schedule import resolve
 from app.engine.pricing.calibration import Market
@@ -45,29 +47,34 @@ class Pricer:
                 replace(bond, coupon=replace(bond.coupon, spread=bond.coupon.spread + _SPREAD_STEP)), valuation_date
             )
             schedules.append(replace(wider, cover=schedules[0].cover, times=schedules[0].times))  # eroded only once
-        self._drivers = Drivers(world, schedules[0])
+        self._drivers, self._threads = Drivers(world, schedules[0]), execution.threads
         self.outcome, *self._wider = settle(world, schedules, execution.part(0.0, 0.7), self._drivers.observe)
         self._credibility = credibility(world, self.outcome, execution.part(0.7, 1.0))
 
     def value(self, market: Market, face_value: float) -> Valuation:
         """Raises `UnreachableTargetError` where no weights meet the calibration."""
-        outcome, sample = self.outcome, self._world.sample
-        tilt = market.tilt(outcome, sample)
-        found, _ = figures(self._world, outcome, market, face_value)
-        order = np.argsort(outcome.values)
-        ascending = outcome.values[order]
-        physical, neutral = (describe(ascending, each[order], face_value) for each in (sample.weights, tilt.weights))
+        world, outcome, sample = self._world, self.outcome, self._world.sample
+        with ThreadPoolExecutor(self._threads) as pool:
+            tilting = pool.submit(market.tilt, outcome, sample)
+            measuring = pool.submit(figures, world, outcome, market, face_value)
+            sorting = pool.submit(np.argsort, outcome.values)
+            families, par = pool.submit(by_family, world, outcome, face_value), pool.submit(self._par_spread, market)
+            tilt, (found, _), order = tilting.result(), measuring.result(), sorting.result()
+            ascending = outcome.values[order]
+            physical, neutral = pool.map(
+                lambda each: describe(ascending, each[order], face_value), (sample.weights, tilt.weights)
+            )
         return Valuation(
             found,
             tilt,
             replace(physical, mean=found.physical.price),
             replace(neutral, mean=found.price),
-            min(1.0, float(tilt.weights[outcome.lost > 0.0].sum())),
-            *self._par_spread(market),
+            min(1.0, weighted_sum(tilt.weights, (outcome.lost > 0.0).astype(float))),
+            *par.result(),
             self._drivers.sensitivities(outcome, found.risk_premium or 0.0, face_value),
             self._drivers.by_peril(),
             self._credibility,
-            by_family(self._world, outcome, face_value),
+            families.result(),
         )
 
     def _par_spread(self, market: Market) -> tuple[float | None, float | None]:

@@ -25,7 +25,7 @@ _FEWEST_BEYOND = 10  # scenarios beyond a return period's loss
 def submit(service: Service, request: LossForecastRequest) -> Job:
     fit = sources.named_model(service.database, LOSS_MODELS, request, "catalog_id")
     catalog_id = fits.data_id(fit, request.catalog_id, service.settings.default_catalog_id)
-    known = sources.catalog_perils(service.database, catalog_id, fit)
+    known = sources.catalog_perils(service.database, fits.catalog_of(service.database, catalog_id), fit)
     perils, scenarios = known.match(request.perils or list(known.annual_rows), "perils"), request.simulation.scenarios
     sources.check_events(request.horizon_years * sum(known.annual_rows[p] for p in perils), scenarios, "horizon_years")
     if scenarios < (needed := _FEWEST_BEYOND * max(request.return_periods)):
@@ -41,7 +41,8 @@ def run(database: Database, job: Job, execution: Execution) -> Outcome:
     request = LossForecastRequest.model_validate(job.request)
     assert request.perils and request.start_date
     fit = sources.usable_model(database, LOSS_MODELS, job.request["loss_model_id"], "loss_model_id")
-    catalog, known = fits.catalog_of(database, fit.dataset_id), sources.catalog_perils(database, fit.dataset_id, fit)
+    catalog = fits.catalog_of(database, fit.dataset_id)
+    known = sources.catalog_perils(database, catalog, fit)
     span, simulation = Span(phase(request.start_date), request.horizon_years), request.simulation
     source = sources.fitted_losses(database, fit, catalog, known.numbers(request.perils), span)
     sources.check_events(source.rows, simulation.scenarios, "horizon_years")

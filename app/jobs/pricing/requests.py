@@ -31,7 +31,9 @@ class Submission:
         if request.loss_table_id:
             self.perils = sources.table_perils(sources.table_of(database, request.loss_table_id))
         else:
-            self.perils = sources.catalog_perils(database, self._catalog_id, self._loss_model)
+            self.perils = sources.catalog_perils(
+                database, fits.catalog_of(database, self._catalog_id), self._loss_model
+            )
         self._today = request.valuation_date or now().date()
         self._initial_rate = sources.initial_rate(request.initial_rate, fits.series_of(database, self._series_id))
 

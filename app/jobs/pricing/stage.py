@@ -57,7 +57,7 @@ class Stage:
         else:
             self.loss_model = sources.usable_model(database, LOSS_MODELS, request.loss_model_id or "", "loss_model_id")
             self.catalog = fits.catalog_of(database, self.loss_model.dataset_id)
-            self.perils = sources.catalog_perils(database, self.loss_model.dataset_id, self.loss_model)
+            self.perils = sources.catalog_perils(database, self.catalog, self.loss_model)
             self.fits.insert(0, self.loss_model)
             catalog_id = self.loss_model.request["catalog_id"]
             self.record = Record(cache.get(catalog_id, "columns", partial(load_columns, database, catalog_id)))
