@@ -67,6 +67,9 @@ def sizes() -> None:
 
         few, many = median(HURRICANES, MILLION // 10), median(HURRICANES, MILLION)
         print(f"Ten times the scenarios: {few:.2f} s and {many:.2f} s, {many / few:.1f} times (target 12)")
+        seconds(
+            api, HURRICANES | {"perils": list(api.upload_noaa()["perils"])}, simulation=simulation(MILLION), **models
+        )
         print(f"The worker's peak, with a full cache: {peak_megabytes(worker):.0f} MB (target 1,000)")
         few, many = (median(storms | {"maturity_years": n, "threshold": 8e10 * n}, 131_072) for n in (1, 10))
         print(

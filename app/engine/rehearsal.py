@@ -40,7 +40,9 @@ def rehearse() -> None:
 
 
 def _price() -> None:
-    draws = dict.fromkeys(("annual_rate", "shape", "scale"), np.full((1, 4, 2), 2.0))
+    draws = dict.fromkeys(("annual_rate", "shape", "scale"), np.full((1, 4, 2), 2.0)) | {
+        "year_effect_sd": np.ones((1, 4))
+    }
     source, rates = (
         event_source(draws, (0, 1), Span(0.0, 1.0), 1.0, None),
         RateRisk(np.full(4, 0.01), np.ones(4), np.full(4, 0.01), 0.03),

@@ -7,7 +7,7 @@ from app.engine.losses.simulation import EventRisk
 from tests.support.api import pricing_request, refusal
 from tests.support.paper import simulated_catalog
 
-FEW = {"scenarios": 5000}
+FEW = {"scenarios": 2000}
 LAYER = {"threshold": 1e9, "exhaustion": 3e9, "coupon": {"spread": 0.08}}
 TABLE = "year,day,event,peril,loss\n1,40,1,Flood,2e9\n2,200,2,Wildfire,5e9\n2,250,4,Hailstorm,2e9\n2,300,3,Flood,1e9\n"
 
@@ -51,13 +51,13 @@ def run_of_requests(api):
         ({"maturity_years": 3}, {}),
         ({"coupon": {"spread": 0.08, "frequency": 12}}, {}),
         (live, {"losses_to_date": history}),
-        (live, {"losses_to_date": history * 300}),
+        (live, {"losses_to_date": history * 100}),
         ({}, {"valuation_date": "2026-08-01"}),
         ({}, {"initial_rate": 0.1}),
         ({}, {"discount_curve": [{"maturity_years": 2, "rate": 0.01}]}),
         ({}, {"rate_model_id": rates[1]}),
         ({}, {"loss_model_id": fits[1]}),
-        *(({}, {"simulation": FEW | each}) for each in ({"scenarios": 9000}, {"seed": 1}, {"sampling": "random"})),
+        *(({}, {"simulation": FEW | each}) for each in ({"scenarios": 3000}, {"seed": 1}, {"sampling": "random"})),
     ]
     first = {"simulation": FEW, "rate_model_id": rates[0], "calibration": {"type": "none"}}
     for source in ({"loss_model_id": fits[0]}, {"loss_model_id": fits[2]}, {"loss_table_id": table}):

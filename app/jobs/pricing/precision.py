@@ -15,6 +15,7 @@ Request = TypeVar("Request", bound=Setting)
 MAX_STEPS = 50_000_000_000  # bonds x scenarios x the events and payments of each
 MAX_QUOTE_VALUES = 2**25
 _MARGIN = 1.2  # an error is itself an estimate, and a second miss would cost a whole pass
+_STRATIFIED_POWER = 1.7  # its error falls as about the 0.6th power of the scenarios, and not as their root
 
 
 class Attempt(NamedTuple):
@@ -51,5 +52,6 @@ def refine(request: Request, attempt: Callable[[Request, Execution], Attempt], e
                 f"{scenarios:,} scenarios. Runs with other seeds are independent, and can be averaged."
             )
             return Outcome(outcome.result, [*outcome.warnings, Notice(code="target_not_met", detail=detail)])
-        scenarios = min(most, math.ceil(_MARGIN * scenarios * min(error / target, 1e6) ** 2))
+        power = 2.0 if simulation.sampling == "random" else _STRATIFIED_POWER
+        scenarios = min(most, math.ceil(_MARGIN * scenarios * min(error / target, 1e6) ** power))
         done, share = done + share, 0.9 * (1.0 - done - share)

@@ -86,7 +86,7 @@ class Stage:
             simulation.scenarios,
             simulation.seed,
             self._history(),
-            stratified=simulation.sampling == "stratified",
+            stratified=simulation.sampling != "random",
             rate_paths=distributions or floating or request.calibration.type != "none",
             loss_shelf=loss_shelf,
             rate_shelf=rate_shelf.beside(loss_shelf.key),

@@ -83,21 +83,14 @@ def test_the_events_are_the_poisson_process_of_the_model(numbers, floor, cap):
 @pytest.mark.parametrize("perils", [1, 3])
 @pytest.mark.parametrize("threshold", [3.0, 12.0, 22.0])
 def test_totals_of_exponential_losses_in_closed_form(perils, threshold):
+    """Over eight seeds, since the error of one rests on only 32 scrambles."""
     means, counts = np.linspace(2.0, 8.0, 30), np.arange(1, 80)
-    drawn = stratified(
-        2.0,
-        131_072,
-        0,
-        perils=perils,
-        annual_rate=means / 2 / perils,
-        law=severity.GAMMA,
-        shape=1.0,
-        scale=1.0,
-        floor=0.0,
-    )
-    risk = figures(drawn, outcome(drawn, Bond(tuple(range(perils)), threshold, 2.0, 0.0)), NONE, 1.0)[0].risk
+    law = {"annual_rate": means / 2 / perils, "law": severity.GAMMA, "shape": 1.0, "scale": 1.0, "floor": 0.0}
+    worlds = [stratified(2.0, 65_536, seed, perils=perils, **law) for seed in range(8)]
+    lost = [(drawn.sample, outcome(drawn, Bond(tuple(range(perils)), threshold, 2.0, 0.0)).lost) for drawn in worlds]
+    found, errors = np.array([(sample.mean(values), sample.error(values)) for sample, values in lost]).T
     expected = (stats.poisson.pmf(counts, means[:, None]) @ stats.gamma.sf(threshold, counts)).mean()
-    assert risk.trigger_probability == pytest.approx(expected, abs=3 * risk.trigger_probability_error)
+    assert found.mean() == pytest.approx(expected, abs=3 * np.linalg.norm(errors) / 8)
 
 
 @pytest.mark.parametrize("threshold", [6.0, 300.0])
