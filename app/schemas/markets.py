@@ -60,7 +60,7 @@ class Simulation(RequestModel):
     sampling: Literal["stratified", "random"] | None = Field(
         default=None,
         description="`stratified`, the default, spreads an `events` model's largest events evenly and weights the "
-        "scenarios. `random` is plain Monte Carlo, as other sources of losses always are.",
+        "scenarios. `random` is plain Monte Carlo, as other sources of losses always are. Jobs before 0.3 have null.",
     )
     target_standard_error: Number | None = Field(
         default=None,

@@ -16,7 +16,7 @@ from app.store.tables import Job
 async def _with_severity_table(service: Service, fit: Job, wait: float) -> Job:
     """The first read of a catalog's model starts the table, so a fit that only a pricing asked for has none."""
     if fit.status not in ("failed", "cancelled"):
-        table = await run_in_threadpool(severity_tables.submit, service, fit.request["catalog_id"])
+        table = await run_in_threadpool(severity_tables.submit, service, fit)
         if fit.result:
             fit.result = fit.result | {"severity_table": (await wait_for(service, table, wait)).result}
     return fit

@@ -32,9 +32,9 @@ def data_id(model: Job | None, given_id: str | None, default_id: str) -> str:
     return (model and model.dataset_id) or given_id or default_id
 
 
-def fingerprint(request: BaseModel) -> str:
+def fingerprint(request: BaseModel, version: str = __version__) -> str:
     """Of a filled-in request. The version is part of it, so that an upgrade fits afresh."""
-    return hashlib.sha256(f"{__version__} {request.model_dump_json()}".encode()).hexdigest()
+    return hashlib.sha256(f"{version} {request.model_dump_json()}".encode()).hexdigest()
 
 
 def diagnose(

@@ -17,9 +17,11 @@ _FEWEST_LOSSES = 5
 _REPLICATES, _FEWEST_REPLICATES, _MOST_SIMULATED = 499, 99, 500_000
 
 
-def submit(service: Service, catalog_id: str) -> Job:
-    request = SeverityTableRequest(catalog_id=catalog_id)
-    return service.enqueue(SEVERITY_TABLES, request, dataset_id=catalog_id, fingerprint=fits.fingerprint(request))
+def submit(service: Service, fit: Job) -> Job:
+    """The table of a fit's catalog. It goes by the fit's version, so an upgrade leaves a stored model as it was."""
+    request = SeverityTableRequest(catalog_id=fit.request["catalog_id"])
+    fingerprint = fits.fingerprint(request, fit.engine_version)
+    return service.enqueue(SEVERITY_TABLES, request, dataset_id=request.catalog_id, fingerprint=fingerprint)
 
 
 def run(database: Database, job: Job, execution: Execution) -> Outcome:
