@@ -36,7 +36,7 @@ class Settings(BaseSettings):
 
     threads: int = Field(default=min(4, os.cpu_count() or 1), ge=1)
     concurrency: int = Field(default=2, ge=1)
-    scenario_cache_bytes: int = Field(default=320 * 2**20, ge=0)
+    scenario_cache_bytes: int = Field(default=256 * 2**20, ge=0)
     warm_up: bool = True
     lease_seconds: float = Field(default=20.0, ge=1.0, le=3600.0)
     job_time_limit_seconds: float = Field(default=3600.0, gt=0.0, allow_inf_nan=False)

@@ -42,7 +42,7 @@ class Watcher:
 
     async def _watch(self) -> None:
         while True:
-            await asyncio.sleep(min(0.005 + 0.04 * (time.monotonic() - self._newest), 0.1))
+            await asyncio.sleep(min(0.01 + 0.05 * (time.monotonic() - self._newest), 0.1))
             watched = self._waiting.copy()
             with suppress(*UNAVAILABLE):  # the database may be back before the wait is over
                 still_open = await asyncio.to_thread(jobs.open_among, self._database, set(watched.values()))
