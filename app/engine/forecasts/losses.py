@@ -14,7 +14,7 @@ from scipy import optimize
 
 from app.engine.arrays import Floats
 from app.engine.losses import nests, strata
-from app.engine.losses.events import Events
+from app.engine.losses.events import Events, totals
 from app.engine.losses.sources import FittedLosses
 from app.engine.mcmc import nested
 from app.engine.mcmc.batches import error_of_mean
@@ -84,8 +84,8 @@ class LossForecast:
         exact = source.occurrence_probability(level) if self._single else np.zeros(source.draws)
         ceiling = level if self._single else math.inf
         rest = (self._total > level) & (self._largest <= ceiling)
-        totals, largest_losses, weights = self._nest
-        inner, noise = nests.estimates((totals > level) & (largest_losses <= ceiling), weights)
+        total_losses, largest_losses, weights = self._nest
+        inner, noise = nests.estimates((total_losses > level) & (largest_losses <= ceiling), weights)
         # The nest has few scenarios at a remote level. It gives the band's shape, and the main ones its height.
         height = float(rest.mean() / inner.mean()) if inner.any() else 1.0
         each = nested.denoise(exact[outer] + height * inner, height**2 * noise, self._inner.guides(level))
@@ -101,11 +101,11 @@ class LossForecast:
 
     def return_periods(self, periods: Sequence[float]) -> list[ReturnPeriod]:
         """A period of T stands for a probability of 1 / T in the span."""
-        totals, largest = (_quantiles(values, periods) for values in (self._total, self._largest))
-        levels = np.array([amount.value for amount in totals])
+        aggregates, largest = (_quantiles(values, periods) for values in (self._total, self._largest))
+        levels = np.array([amount.value for amount in aggregates])
         rests = self._simulate(partial(_joint_excess, levels), self._execution.part(0.6, 1.0))
         found = []
-        for period, total, event, rest in zip(periods, totals, largest, rests, strict=True):
+        for period, total, event, rest in zip(periods, aggregates, largest, rests, strict=True):
             tail = single = _amount(self._source.mean_excess(total.value))
             if single.error is not None:
                 error = math.hypot(single.error, rest.std() / math.sqrt(len(rest)))
@@ -140,8 +140,7 @@ class LossForecast:
 
 def totals_of(events: Events, values: Floats) -> Floats:
     """The sum of a value for each row, over each scenario."""
-    scenarios = len(events.starts) - 1
-    return np.bincount(np.repeat(np.arange(scenarios), np.diff(events.starts)), values, scenarios).astype(float)
+    return totals(events._replace(losses=np.asarray(values, float)))
 
 
 def _total_and_largest(events: Events) -> Floats:
