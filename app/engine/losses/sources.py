@@ -87,6 +87,12 @@ class FittedLosses:
     def divisible(self) -> bool:
         return all(peril.divisible for peril in self.perils)
 
+    def filled(self) -> "FittedLosses":
+        """With its perils' expected counts made, which are its largest lazy arrays, so that a cache can weigh them."""
+        for peril in self.perils:
+            _ = peril.expected_counts
+        return self
+
     def subset(self, picks: Integers) -> "FittedLosses":
         spread = None if self.year_effect_sd is None else self.year_effect_sd[picks]
         return FittedLosses([peril.subset(picks) for peril in self.perils], spread)

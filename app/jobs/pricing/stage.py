@@ -145,7 +145,7 @@ class Stage:
         if self.loss_model and self.catalog:
             shelf = Shelf(cache, (self.loss_model.id, *numbers, span))
             fitted = partial(sources.fitted_losses, database, self.loss_model, self.catalog, numbers, span)
-            return shelf.get("source", fitted), shelf
+            return shelf.get("source", lambda: fitted().filled()), shelf
         table_id, origin = self.request.loss_table_id or "", _first_table_year(self.every_schedule, span.years)
         shelf = Shelf(cache, (table_id, *numbers, span, origin))
         table = shelf.get(
