@@ -23,8 +23,9 @@ from tests.support.api import Api
 from tests.support.stack import Launcher
 
 SMALL, LARGE, REPEATS = 100_000, 1_000_000, 3
-MOST_MEGABYTES, MOST_RATIO = 1000, 15
+MOST_MEGABYTES, MOST_RATIO = 1000, 12
 PERILS = ("Flood", "Hail", "Wildfire", "Wind")
+LAYER = {"perils": ["All"], "trigger": "annual_aggregate", "threshold": 1e9, "exhaustion": 2e9, "maturity_years": 3}
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,15 @@ def loss_table(rows: int) -> tuple[bytes, dict[str, int]]:
         for n in range(rows)
     )
     return (header + "".join(lines)).encode(), {"periods": periods}
+
+
+def event_table(rows: int) -> tuple[bytes, dict[str, int]]:
+    """Five events a year, in the columns of Moody's RMS."""
+    rng, lines = random.Random(1), ["EVENTID,RATE,PERSPVALUE,STDDEVI,STDDEVC,EXPVALUE\n"]
+    for n in range(rows):
+        mean, rate = 1 + rng.lognormvariate(15, 2), rng.expovariate(rows / 5)
+        lines.append(f"{n + 1},{rate:.6e},{mean:.2f},{0.3 * mean:.2f},{0.5 * mean:.2f},{40 * mean:.2f}\n")
+    return "".join(lines).encode(), {}
 
 
 def catalog(rows: int) -> tuple[bytes, dict[str, int]]:
@@ -71,9 +81,18 @@ def timed(call: Callable[..., Any], *args: Any, **options: Any) -> tuple[float, 
     return time.perf_counter() - began, result
 
 
+def upload(api: Api, route: str, content: bytes, query: dict[str, int]) -> Any:
+    """An event table is priced too."""
+    stored = api.create(route, content=content, params=query)
+    if stored.get("kind") == "event":
+        api.price(LAYER, loss_table_id=stored["id"])
+    return stored
+
+
 def load(route: str, rows: int, content: bytes, query: dict[str, int]) -> Load:
     with service() as (port, pid), ThreadPoolExecutor(1) as pool:
         other = Api.at(port)
+        other.price()  # loads the kernels, and fits the rates
 
         def other_request() -> float:
             time.sleep(0.02)
@@ -82,10 +101,10 @@ def load(route: str, rows: int, content: bytes, query: dict[str, int]) -> Load:
             return seconds
 
         idle, busy = [other_request() for _ in range(30)], []
-        upload = pool.submit(timed, Api.at(port).create, route, content=content, params=query)
-        while not upload.done():
+        loading = pool.submit(timed, upload, Api.at(port), route, content, query)
+        while not loading.done():
             busy.append(other_request())
-        seconds, stored = upload.result()
+        seconds, stored = loading.result()
         assert stored["event_count"] == rows
         return Load(seconds, peak_megabytes(pid), idle, busy)
 
@@ -96,7 +115,7 @@ def scaling(route: str, make: Callable[[int], tuple[bytes, dict[str, int]]]) -> 
     turns = [{rows: load(route, rows, *file) for rows, file in files.items()} for _ in range(REPEATS)]
     seconds = {rows: statistics.median(turn[rows].seconds for turn in turns) for rows in files}
     peaks = {rows: max(turn[rows].megabytes for turn in turns) for rows in files}
-    print(f"/v1/{route}, the median time and the highest peak of {REPEATS} runs:")
+    print(f"{make.__name__}, the median time and the highest peak of {REPEATS} runs:")
     for rows, (content, _) in files.items():
         print(f"  {rows:,} rows, {len(content) / 1e6:.0f} MB: {seconds[rows]:.2f} s, peak {peaks[rows]:.0f} MB")
     ratio = seconds[LARGE] / seconds[SMALL]
@@ -135,8 +154,9 @@ def refusals(baseline: float) -> bool:
 
 def main() -> None:
     tables_pass, seconds = scaling("loss-tables", loss_table)
+    events_pass, _ = scaling("loss-tables", event_table)
     catalogs_pass, _ = scaling("catalogs", catalog)
-    if not (refusals(seconds) and tables_pass and catalogs_pass):
+    if not (refusals(seconds) and tables_pass and events_pass and catalogs_pass):
         sys.exit(f"A load took over {MOST_MEGABYTES} MB or {MOST_RATIO}x the time, or a file was not refused.")
 
 

@@ -24,7 +24,7 @@ class Sample:
     """An estimate's `deviations` are each scenario's part in its error. They sum to zero."""
 
     weights: Floats  # physical probabilities
-    batches: Batches | None = None  # where in the loss model's chains each scenario's draw lies
+    batches: Batches | Integers | None = None  # scenarios that err together: by a run of draws, or a table's year
     exhaustive: bool = False  # the scenarios are a table's periods, each once
     table_share: float = 0.0  # the years of a scenario, over the periods of the table that they are drawn from
     exact: bool = False  # and they are the whole distribution, not a sample of it
@@ -43,13 +43,13 @@ class Sample:
         An error is never less than one scenario's worth: seeing no trigger does not show that there can be none.
         """
         error = 0.0 if self.exact else self._noise(deviations, swing)
-        if self.exhaustive:
-            return Errors(0.0, error)
-        if self.batches is None:
-            return Errors(error, error * math.sqrt(1.0 + len(deviations) * self.table_share))
-        if self.replicated:
-            return Errors(error, math.hypot(error, self._between_batches(deviations)))
-        return Errors(error, max(error, error_of_sum(np.bincount(self.batches, deviations).astype(float))))
+        if self.batches is None or self.exact:
+            total = error if self.exhaustive else error * math.sqrt(1.0 + len(deviations) * self.table_share)
+        elif self.replicated:
+            total = math.hypot(error, self._between_batches(deviations))
+        else:
+            total = max(error, error_of_sum(np.bincount(self.batches, deviations).astype(float)))
+        return Errors(0.0 if self.exhaustive else error, total)
 
     def noise(self, deviations: Floats, swing: float = 0.0) -> float:
         """The first of those errors."""

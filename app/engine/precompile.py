@@ -8,6 +8,7 @@ from app.engine.bonds.contract import Bond
 from app.engine.losses import claims_model, events_model, severity
 from app.engine.losses.claims_model import quarters
 from app.engine.losses.events import Span
+from app.engine.losses.secondary_uncertainty import draw_losses
 from app.engine.losses.severity import goodness_of_fit
 from app.engine.losses.simulation.event_risk import event_source
 from app.engine.losses.sources.fitted import FittedLosses
@@ -51,5 +52,6 @@ def _price() -> None:
         RateRisk(np.full(4, 0.01), np.ones(4), np.full(4, 0.01), 0.03),
     )
     source.mean_excess(1.0)
+    draw_losses(np.random.default_rng(0), np.arange(2), *np.full((4, 1), 0.5))
     scenarios = ScenarioSet(FittedLosses(source), rates, ModelCurve(rates), 1.0, 128, 0, stratified=True)
     ScenarioPricer(scenarios, Bond((0, 1), 10.0, 1.0, 0.0), _WINDOW[0], Execution())

@@ -10,7 +10,7 @@ import numpy as np
 
 from app.engine.arrays import Floats
 from app.errors import InvalidFieldError
-from app.ingest.cells.column import Column, Integers, Mask, listing
+from app.ingest.cells.column import Column, Integers, Mask, listing, numbered
 from app.ingest.cells.names import squeezed, words
 from app.ingest.upload import share_of_loss
 from app.schemas.common import MAX_PERILS, Notice, peril_key
@@ -29,9 +29,7 @@ class Perils:
 
     @classmethod
     def of(cls, names: Sequence[str]) -> "Perils":
-        seen: dict[str, int] = {}
-        codes = np.array([seen.setdefault(name, len(seen)) for name in names], dtype=np.int64)
-        return cls(list(seen), codes)
+        return cls(*numbered(names))
 
     @property
     def dropped(self) -> Mask:
@@ -51,17 +49,18 @@ class Perils:
                 raise InvalidFieldError("peril_map", f"{name!r} is mapped twice, in different ways")
         return Perils([name and targets.get(peril_key(name), name) for name in self.names], self.codes)
 
-    def numbered(self, rows: Mask | Integers, field: str) -> tuple[dict[str, int], Integers]:
+    def numbered(
+        self, rows: Mask | Integers, field: str, what: str = "perils", most: int = MAX_PERILS
+    ) -> tuple[dict[str, int], Integers]:
         """Counts by peril, in alphabetical order and its commonest spelling, and the place of each of `rows` in it."""
         codes = self.codes[rows]
         spellings: dict[str, Counter[str]] = {}
         for name, count in zip(self.names, np.bincount(codes, minlength=len(self.names)).tolist(), strict=True):
             if name is not None and count:
                 spellings.setdefault(peril_key(name), Counter())[name] += count
-        if len(spellings) > MAX_PERILS:
-            detail = (
-                f"There are {len(spellings)} different perils; the limit is {MAX_PERILS}. Merge some with peril_map"
-            )
+        if len(spellings) > most:
+            advice = "Merge some with peril_map" if what == "perils" else "Merge some, or set ignore_columns"
+            detail = f"There are {len(spellings):,} different {what}; the limit is {most:,}. {advice}"
             raise InvalidFieldError(field, detail, code="limit_exceeded")
         place = {key: number for number, key in enumerate(sorted(spellings))}
         counts = {spellings[key].most_common(1)[0][0]: spellings[key].total() for key in place}

@@ -8,7 +8,7 @@ from typing import Annotated, Generic, TypeVar
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, Strict
 
 Item = TypeVar("Item")
-MAX_PERILS = 64
+MAX_PERILS, MAX_REGIONS = 64, 5_000
 
 
 def peril_key(name: str) -> str:
@@ -48,6 +48,11 @@ def _decimal_rate(rate: float) -> float:
 
 
 DecimalRate = Annotated[Number, AfterValidator(_decimal_rate)]
+
+
+def is_unset(value: object) -> bool:
+    """For `exclude_if`. The schemas of 0.3 allow no other fields than theirs, so a later one is echoed if given."""
+    return value is None
 
 
 class RequestModel(BaseModel):

@@ -33,7 +33,7 @@ SkipReason = Literal[
 ]
 
 
-def _json_object(example: str) -> Callable[[object], object]:
+def json_object(example: str) -> Callable[[object], object]:
     """A query string or a form carries an object as JSON text."""
 
     def parse(value: object) -> object:
@@ -49,12 +49,12 @@ Year = Annotated[int, Field(ge=1, le=9999)]
 PerilMap = Annotated[
     dict[Name, Name | None] | None,
     Field(max_length=1000, description="Each peril's new name, or null to drop it. In a query string, as JSON text."),
-    BeforeValidator(_json_object('{"Hail": "Storm", "Arson": null}')),
+    BeforeValidator(json_object('{"Hail": "Storm", "Arson": null}')),
 ]
 LossIndex = Annotated[
     dict[Year, Annotated[Number, Field(ge=1e-12, le=MAX_LOSS)]] | None,
     Field(min_length=1, description="A price or exposure index by year. In a query string, as JSON text."),
-    BeforeValidator(_json_object('{"2019": 100, "2020": 103.5}')),
+    BeforeValidator(json_object('{"2019": 100, "2020": 103.5}')),
 ]
 
 

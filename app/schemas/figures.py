@@ -54,9 +54,21 @@ class Risk(BaseModel):
     )
     annual_exhaustion_probability: float | None = Field(default=None, description="The same, for exhaustion.")
     annual_expected_loss: float = Field(description="The further expected loss, divided by `years_at_risk`.")
-    principal_lost_to_date: float | None = Field(default=None, description="As a share of face value.")
+    principal_lost_to_date: float | None = Field(
+        default=None, description="As a share of face value, with any range of a loss at its low end."
+    )
     years_at_risk: float | None = Field(default=None, description="The part of the term that is still to come.")
     full_year: FullYear | None = Field(default=None, description="The circular's figures. Null in results before 0.4.")
+    expected_development: float | None = Field(
+        default=None,
+        description="The part of `expected_loss` that the losses to date add as they settle, which the annual figures "
+        "leave out. Null unless one has a range.",
+    )
+    expected_development_error: OptionalError = None
+    extension_probability: float | None = Field(
+        default=None, description="That principal is held past maturity. Null for a bond with no `extension`."
+    )
+    extension_probability_error: OptionalError = None
 
 
 class MarketFigures(BaseModel):

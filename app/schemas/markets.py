@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import ConfigDict, Field, SerializerFunctionWrapHandler, model_serializer
 
-from app.schemas.common import SEED, Count, Day, DecimalRate, Flag, Name, Number, RequestModel
+from app.schemas.common import SEED, Count, Day, DecimalRate, Flag, Name, Number, RequestModel, is_unset
 from app.schemas.deals import Label
 from app.schemas.terms import Amount, TermSheet
 
@@ -97,8 +97,9 @@ class Simulation(RequestModel):
     seed: Count = SEED
     sampling: Literal["stratified", "random"] | None = Field(
         default=None,
-        description="`stratified`, the default, spreads an `events` model's largest events evenly and weights the "
-        "scenarios. `random` is plain Monte Carlo, as other sources of losses always are. Jobs before 0.3 have null.",
+        description="`stratified`, the default, spreads the largest events of an `events` model or an event table "
+        "evenly, and weights the scenarios. `random` is plain Monte Carlo, as other sources of losses always are. "
+        "Jobs before 0.3 have null.",
     )
     target_standard_error: Number | None = Field(
         default=None,
@@ -113,12 +114,26 @@ class ZeroRate(RequestModel):
     rate: DecimalRate = Field(description="A decimal a year, continuously compounded.")
 
 
+class LossRange(RequestModel):
+    low: Amount = Field(description="The least that the final loss can be, in whole currency units.")
+    high: Amount = Field(description="The most.")
+
+
 class LossToDate(RequestModel):
-    """One event. Its loss is before any deductible or cap."""
+    """One event, or one part of it. Its loss is before any weight, deductible or cap."""
 
     date: Day = Field(description="On or before the valuation date.")
-    loss: Amount = Field(description="In whole currency units.")
+    loss: Amount = Field(description="As it is reported, in whole currency units.")
     peril: Name | None = Field(default=None, description="Needed unless every bond here covers the same perils.")
+    range: LossRange | None = Field(
+        default=None,
+        exclude_if=is_unset,
+        description="For a loss that is not final. It is then drawn from a triangle on this range, peaked at `loss`.",
+    )
+    region: Name | None = Field(default=None, exclude_if=is_unset, description="Needed if a bond weighs regions.")
+    event: Name | None = Field(
+        default=None, exclude_if=is_unset, description="Losses that share this name are parts of one event."
+    )
 
 
 class Setting(RequestModel):
@@ -129,7 +144,7 @@ class Setting(RequestModel):
 
     loss_model_id: Name | None = Field(default=None, description="A fitted loss model.")
     catalog_id: Name | None = Field(default=None, description="A catalog, to be fitted with default settings.")
-    loss_table_id: Name | None = Field(default=None, description="A period loss table, in place of a loss model.")
+    loss_table_id: Name | None = Field(default=None, description="A vendor's loss table, in place of a loss model.")
     rate_model_id: Name | None = Field(default=None, description="A fitted rate model.")
     rate_series_id: Name | None = Field(default=None, description="A rate series, to be fitted with default settings.")
     valuation_date: Day | None = Field(default=None, description="The day of the price. Default: today, in UTC.")
@@ -141,7 +156,7 @@ class Setting(RequestModel):
     )
     yield_curve_id: Name | None = Field(
         default=None,
-        exclude_if=lambda given: given is None,
+        exclude_if=is_unset,
         description="Par yields, whose last day up to the valuation date is bootstrapped into `discount_curve`.",
     )
     losses_to_date: list[LossToDate] = Field(

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import BaseModel, Field
 
-from app.schemas.common import Notice, Number, RequestModel, Text
+from app.schemas.common import Notice, Number, RequestModel, Text, is_unset
 from app.schemas.figures import CalibrationResult, Converged, Error, Figures, Price
 from app.schemas.jobs import Envelope
 from app.schemas.markets import Setting
@@ -28,7 +28,7 @@ class PortfolioRequest(Setting):
     )
     overlap: Annotated[Number, Field(ge=0, le=1)] | None = Field(
         default=None,
-        exclude_if=lambda overlap: overlap is None,
+        exclude_if=is_unset,
         description="The share of a risk profile's events that are its zones', and so shared. Default: 0.7.",
     )
 

@@ -144,12 +144,12 @@ class PricingResult(Figures):
     calibration: CalibrationResult = Field(description="The weights that join the two.")
     par_spread: float | None = Field(
         default=None,
-        description="The coupon spread a year at which the clean price is the outstanding principal. Null for a zero.",
+        description="The level coupon spread at which the clean price is the outstanding principal. Null for a zero.",
     )
     par_spread_error: OptionalError = None
     perils: dict[str, PerilLoss] = Field(default={}, description="Expected loss, by the peril that causes it.")
     sensitivities: Sensitivities | None = Field(default=None, description="What moves the price.")
-    payments: list[Payment] = Field(default=[], description="The payments to come. The last includes the principal.")
+    payments: list[Payment] = Field(default=[], description="The payments to come, with any extension's.")
     scenarios: int | None = Field(default=None, description="How many were used. Null for a risk profile.")
 
 

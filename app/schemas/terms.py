@@ -6,17 +6,21 @@ from pydantic import Field, SerializerFunctionWrapHandler, ValidationInfo, field
 
 from app.engine.bonds.contract import Trigger
 from app.engine.bonds.day_counts import DayCount
-from app.schemas.common import MAX_PERILS, Count, Day, DecimalRate, Flag, Name, Number, RequestModel, Text
-from app.schemas.risk_profiles import RiskProfile
+from app.schemas.common import MAX_PERILS, MAX_REGIONS, Count, Day, DecimalRate, Flag, Name, Number, RequestModel, Text
+from app.schemas.risk_profiles import RiskProfile, Share
 
 Amount = Annotated[Number, Field(ge=0)]
 Maturity = Annotated[Number, Field(ge=0.001, le=30)]
 PerilNames = Annotated[list[Name], Field(min_length=1, max_length=MAX_PERILS)]
 LOSS_TERMS = (
     *("perils", "threshold", "recovery_fraction", "trigger", "exhaustion"),
-    *("event_deductible", "event_cap", "nth_event"),
+    *("event_deductible", "event_cap", "nth_event", "nth_event_period", "payout", "weights", "extension"),
 )  # a risk profile's figures already allow for these
-CIRCULAR_TERMS = ("name", "risk_profile", "maturity_date", "issue_date", "risk_end_date")
+LATER_TERMS = (
+    *("name", "risk_profile", "maturity_date", "issue_date", "risk_end_date"),
+    *("nth_event_period", "payout", "weights", "resets", "extension"),
+)  # than 0.3
+Weight = Annotated[Number, Field(ge=0, le=1e6)]
 
 
 class EventDeductible(RequestModel):
@@ -38,6 +42,44 @@ class Coupon(RequestModel):
         description="For a live floating coupon: the riskless rate so far in this period, a decimal a year on its "
         "day count. Default: the initial rate.",
     )
+
+
+class PayoutPoint(RequestModel):
+    loss: Amount = Field(description="In the units of the threshold, and no less than it.")
+    share: Share = Field(description="Of the principal at risk, which that loss takes.")
+
+
+class Weights(RequestModel):
+    """What each loss is multiplied by, before any deductible or cap."""
+
+    perils: dict[Name, Weight] | None = Field(
+        default=None, min_length=1, max_length=MAX_PERILS, description="A covered peril that is left out weighs 1."
+    )
+    regions: dict[Name, Weight] | None = Field(
+        default=None,
+        min_length=1,
+        max_length=MAX_REGIONS,
+        description="For a loss table with regions. A region that is left out is not covered.",
+    )
+
+
+class Reset(RequestModel):
+    """Terms that hold from a risk year on. One that is left out stays as it was."""
+
+    year: Count = Field(ge=2, le=30, description="The risk year. The term sheet's own terms are those of year 1.")
+    threshold: Amount | None = Field(default=None, description="Alone, it moves the whole layer and keeps its shape.")
+    exhaustion: Amount | None = Field(default=None, description="For a bond that has an `exhaustion`.")
+    spread: DecimalRate | None = Field(default=None, description="The coupon's, a decimal a year.")
+
+
+class Extension(RequestModel):
+    """Principal is held past maturity while losses that are near the layer settle."""
+
+    attachment_share: Number = Field(
+        gt=0, le=1, description="The bond is extended if losses stand above this share of the threshold at maturity."
+    )
+    months: Count = Field(ge=1, le=120, description="How long the principal that is left is then held.")
+    spread: DecimalRate = Field(description="What it earns meanwhile over the riskless rate, a decimal a year.")
 
 
 class TermSheet(RequestModel):
@@ -65,18 +107,35 @@ class TermSheet(RequestModel):
     )
     trigger: Trigger = Field(
         default="term_aggregate",
-        description="What meets the threshold: the term's total loss, each risk year's total, or each event's loss.",
+        description="What meets the threshold: the term's total loss, as in the paper; or, as in real bonds, each risk "
+        "year's total or each event's loss.",
     )
     exhaustion: Amount | None = Field(
         default=None,
         description="The loss at which all principal at risk is gone, in whole currency units. Default: all goes at "
         "once, above the threshold.",
     )
+    payout: list[PayoutPoint] | None = Field(
+        default=None,
+        min_length=1,
+        max_length=100,
+        description="In place of `exhaustion`. The share lost runs straight from 0 at the threshold through these "
+        "points, and stays at the last. A repeated loss is a step, which only a loss above it passes.",
+    )
+    weights: Weights | None = Field(default=None, description="For an index that weighs perils or regions.")
     event_deductible: EventDeductible | None = Field(default=None, description="Applies to each event, before the cap.")
     event_cap: Amount | None = Field(
         default=None, description="The most that one event counts for, in whole currency units. Null is no cap."
     )
     nth_event: Count = Field(default=1, ge=1, le=1000, description="The first qualifying event that counts.")
+    nth_event_period: Literal["term", "year"] | None = Field(
+        default=None,
+        description="Over what those events are counted. Default: the term, but the year for an annual aggregate.",
+    )
+    resets: list[Reset] | None = Field(
+        default=None, min_length=1, max_length=29, description="The terms of later risk years, in order."
+    )
+    extension: Extension | None = Field(default=None, description="Default: principal is always repaid at maturity.")
     start_date: Day | None = Field(
         default=None, description="The first day at risk. Default: `issue_date`, or the valuation date."
     )
@@ -105,5 +164,5 @@ class TermSheet(RequestModel):
         return {
             name: value
             for name, value in dump(self).items()
-            if name not in unused and (value is not None or name not in (*CIRCULAR_TERMS, "maturity_years"))
+            if name not in unused and (value is not None or name not in (*LATER_TERMS, "maturity_years"))
         }

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from pyarrow import parquet
 
+from app.ingest import loss_tables
 from app.ingest.catalogs import catalog_files
-from app.ingest.loss_tables import loss_table_files
 from app.schemas.datasets import CatalogFileSettings
 from app.schemas.loss_tables import LossTableFileSettings
 from tests.support.api import codes, refusal
@@ -102,7 +102,7 @@ def test_piwind_has_oasis_own_average_annual_loss(api, sample, sample_type):
 
 @pytest.mark.parametrize(("sample", "calculation"), [(-1, "1"), (1, "2")])
 def test_piwinds_stored_columns_give_oasis_own_exceedance_table(sample, calculation):
-    columns = loss_table_files.read(published(PIWIND), LossTableFileSettings(sample_id=sample)).columns
+    columns = loss_tables.from_file(published(PIWIND), LossTableFileSettings(sample_id=sample)).columns
     largest = np.zeros(1000)
     np.maximum.at(largest, columns["period"], np.bincount(columns["event"], columns["loss"])[columns["event"]])
     yearly = {"1": largest, "3": np.bincount(columns["period"], columns["loss"], 1000)}

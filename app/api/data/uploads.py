@@ -16,6 +16,7 @@ from app.api.data.routes import dataset_reply
 from app.errors import InvalidFieldError
 from app.ingest import limits
 from app.ingest.upload import Upload
+from app.jobs.lifecycle.memory import release_freed_memory
 from app.jobs.lifecycle.service import Service
 from app.schemas.datasets import Reading, UploadSettings
 from app.store.resources import Collection, add_dataset
@@ -66,6 +67,7 @@ class Uploader(Generic[Body, FileSettings]):
             return self.from_file(content, settings), settings.dry_run
 
         upload, dry_run = await run_in_threadpool(read)
+        await run_in_threadpool(release_freed_memory)
         if dry_run:
             return Response(upload.reading.model_dump_json(), media_type="application/json")
         dataset = await run_in_threadpool(add_dataset, service.database, self.collection, *upload)

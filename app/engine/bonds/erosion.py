@@ -1,5 +1,6 @@
 """How events erode a bond's principal."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -17,26 +18,44 @@ class Cover(NamedTuple):
     """Which events count, and for how much."""
 
     perils: NDArray[np.bool_]  # by number
-    bounds: Floats  # the edges of the periods over which losses add up; each includes its start
+    peril_weights: Floats  # the same; 0 for one that is not covered
+    region_weights: Floats  # empty if every region weighs 1
+    bounds: Floats  # the edges of the risk years, or of the term where they make no difference. Each has its start
+    levels: Floats  # (years, points): the threshold, then the losses at the layer's other points
+    shares: Floats  # (points,): of the principal at risk, which those take
     per_occurrence: bool
-    threshold: float
-    exhaustion: float  # the threshold, for an all-or-nothing bond
+    yearly_totals: bool
+    yearly_counts: bool
     at_risk: float  # the share of face value that can be lost
     deductible: float
     franchise: bool
     cap: float
     nth_event: int
+    extension_share: float  # of the threshold. Infinite for a bond that cannot be extended
+    harmless: float  # events that total no more than this, before any term applies, change nothing
 
     @property
     def can_trigger(self) -> bool:
-        return self.cap > (self.threshold if self.per_occurrence else 0.0)
+        return bool(self.cap > (self.levels[:, 0].min() if self.per_occurrence else 0.0))
+
+
+def harmless_total(threshold: float, extension_share: float, largest_weight: float) -> float:
+    """No counted loss exceeds the weighted total but by rounding."""
+    return _SURELY_UNDER * threshold * min(1.0, extension_share) / largest_weight if largest_weight else math.inf
 
 
 def principal_lost(cover: Cover, events: Events, times: Floats) -> Floats:
     """The share of face value (scenarios, times) that is lost to the events before each of the ascending times."""
     lost = np.zeros((len(events.starts) - 1, len(times)))
-    _erode(cover, events, times, lost, np.empty(0))
+    _erode(cover, events, times, lost, np.empty(0), np.empty(0))
     return lost
+
+
+def principal_held(cover: Cover, events: Events) -> Floats:
+    """The share of face value that each scenario holds past maturity. None is held once nothing is left to lose."""
+    held = np.zeros(len(events.starts) - 1)
+    _erode(cover, events, cover.bounds[-1:], np.zeros((len(held), 1)), np.empty(0), held)
+    return held
 
 
 def losses_by_peril(cover: Cover, events: Events, perils: int) -> Floats:
@@ -45,13 +64,14 @@ def losses_by_peril(cover: Cover, events: Events, perils: int) -> Floats:
     What an aggregate loses is split in proportion to the losses that it counted, whichever came last.
     """
     scenarios, taken = len(events.starts) - 1, np.zeros(len(events.times))
-    _erode(cover, events, cover.bounds[-1:], np.zeros((scenarios, 1)), taken)
+    _erode(cover, events, cover.bounds[-1:], np.zeros((scenarios, 1)), taken, np.empty(0))
     return _sum_by_peril(events, taken, int(perils))
 
 
-def may_trigger(cover: Cover, totals: Floats) -> NDArray[np.bool_]:
-    """From each scenario's total loss before any term applies, which no counted loss exceeds but by rounding."""
-    return totals > _SURELY_UNDER * cover.threshold
+@inlined
+def _weighted_loss(cover: Cover, events: Events, row: int) -> float:
+    loss = min(events.losses[row], _LARGEST_LOSS) * cover.peril_weights[events.perils[row]]
+    return float(loss * cover.region_weights[events.regions[row]] if len(cover.region_weights) else loss)
 
 
 @inlined
@@ -62,9 +82,14 @@ def _counted_loss(cover: Cover, gross: float) -> float:
 
 
 @inlined
-def _share_lost(cover: Cover, loss: float) -> float:
-    """Of a loss above the threshold."""
-    return 1.0 if loss >= cover.exhaustion else (loss - cover.threshold) / (cover.exhaustion - cover.threshold)
+def _share_lost(cover: Cover, year: int, loss: float) -> float:
+    """Of a loss above the threshold. One that is just at a step has not passed it."""
+    levels, shares = cover.levels, cover.shares
+    for k in range(1, len(shares)):
+        if loss <= levels[year, k]:
+            part = (loss - levels[year, k - 1]) / (levels[year, k] - levels[year, k - 1])
+            return float(shares[k] if part == 1.0 else shares[k - 1] + part * (shares[k] - shares[k - 1]))
+    return float(shares[-1])
 
 
 @inlined
@@ -75,44 +100,53 @@ def _apportion(taken: Floats, first: int, last: int, lost: float, total: float) 
 
 
 @kernel
-def _erode(cover: Cover, events: Events, times: Floats, lost: Floats, taken: Floats) -> None:
-    """`lost` begins as zeros. `taken` does too, and has an entry for each row of the events, or none."""
-    starts, dates, losses, perils = events
-    covered, bounds, attributing = cover.perils, cover.bounds, len(taken) > 0
+def _erode(cover: Cover, events: Events, times: Floats, lost: Floats, taken: Floats, held: Floats) -> None:
+    """The last three begin as zeros. `taken` has an entry for each row of the events, and `held` for each scenario.
+    Either may have none."""
+    starts, dates, bounds, attributing = events.starts, events.times, cover.bounds, len(taken) > 0
+    # An event of the last twelve months at risk may still be unsettled at maturity. A term's total always is.
+    recent = bounds[-1] - 1.0 if cover.per_occurrence or cover.yearly_totals else bounds[0]
     for s in range(len(lost)):
-        if not total_of(events, s) > _SURELY_UNDER * cover.threshold:
+        if not total_of(events, s) > cover.harmless:
             continue
         # Shares of the principal at risk: `closed` before the running total began, `gone` with it.
         closed = gone = total = 0.0
-        period = count = due = 0
+        year = count = due = 0
         row = opened = starts[s]
-        last = starts[s + 1]
+        last, standing = starts[s + 1], False
         while row < last and dates[row] < bounds[-1] and (gone < 1.0 or attributing):
             first, date, gross = row, dates[row], 0.0
             while row < last and dates[row] == date:
-                gross += min(losses[row], _LARGEST_LOSS) if covered[perils[row]] else 0.0
+                gross += _weighted_loss(cover, events, row)
                 row += 1
-            loss = _counted_loss(cover, gross)
-            if date < bounds[0] or loss <= (cover.threshold if cover.per_occurrence else 0.0):
+            loss, afresh = _counted_loss(cover, gross), cover.per_occurrence
+            if date < bounds[0] or loss <= 0.0:
                 continue
-            if cover.per_occurrence or date >= bounds[period + 1]:
+            while date >= bounds[year + 1]:
+                year, count, afresh = year + 1, 0 if cover.yearly_counts else count, afresh or cover.yearly_totals
+            threshold, counted = cover.levels[year, 0], count + 1 >= cover.nth_event
+            if counted and date >= recent:
+                standing |= (loss if afresh else total + loss) > cover.extension_share * threshold
+            if cover.per_occurrence and loss <= threshold:
+                continue
+            if afresh:
                 if attributing:
                     _apportion(taken, opened, first, cover.at_risk * (gone - closed), total)
                 closed, total, opened = gone, 0.0, first
-                while date >= bounds[period + 1]:
-                    period, count = period + 1, 0
             count += 1
-            if count >= cover.nth_event:
+            if counted:
                 total += loss
-                if total > cover.threshold:
+                if total > threshold:
                     while due < len(times) and times[due] <= date:
                         lost[s, due] = cover.at_risk * gone
                         due += 1
-                    gone = min(1.0, closed + _share_lost(cover, total))
+                    gone = min(1.0, closed + _share_lost(cover, year, total))
                 for part in range(first, row if attributing else first):
-                    taken[part] = min(losses[part], _LARGEST_LOSS) / gross * loss if covered[perils[part]] else 0.0
+                    taken[part] = _weighted_loss(cover, events, part) / gross * loss
         if attributing:
             _apportion(taken, opened, row, cover.at_risk * (gone - closed), total)
+        if len(held) and standing and gone < 1.0:
+            held[s] = 1.0 - cover.at_risk * gone
         for k in range(due if gone else len(times), len(times)):
             lost[s, k] = cover.at_risk * gone
 

@@ -1,6 +1,7 @@
 """Resolve a contract on a valuation date: its risk periods and the payments still to come, in years from then."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from itertools import pairwise
@@ -10,7 +11,7 @@ import numpy as np
 from app.engine.arrays import Floats
 from app.engine.bonds.contract import UNNAMED_PERIL, Bond, Coupon
 from app.engine.bonds.day_counts import Period, add_months, year_fraction
-from app.engine.bonds.erosion import Cover
+from app.engine.bonds.erosion import Cover, harmless_total
 from app.engine.losses.calendar import years_between
 
 
@@ -29,6 +30,7 @@ class Schedule:
     periods: list[Period]  # one for each payment; none without a coupon
     maturity_date: date | None
     issue: float = 0.0  # the years until a forward start is paid for
+    extension: "Schedule | None" = None  # a floater that any principal which is held buys at maturity
 
     @property
     def start(self) -> float:
@@ -47,6 +49,11 @@ class Schedule:
         return max(0.0, self.risk_end - max(self.start, 0.0))
 
     @property
+    def risk_year(self) -> int:
+        """The one that has begun, or else the first. They count from 1."""
+        return 1 + math.floor(max(0.0, -self.start) + 1e-9)
+
+    @property
     def years_held(self) -> Floats:
         """Until each payment. Margins and premiums are earned from the day that the bond is paid for."""
         return self.times - self.issue
@@ -63,26 +70,54 @@ def resolve(bond: Bond, valuation_date: date) -> Schedule:
     """
     first = bond.start_date or valuation_date
     issued, last = bond.issue_date or first, bond.maturity_date
-    if last is None and (bond.start_date or bond.coupon or bond.risk_end_date):
+    if last is None and (bond.start_date or bond.coupon or bond.risk_end_date or bond.extension):
         last = maturity_date(first, bond.maturity_years)
     start, issue = years_between(valuation_date, first), max(0.0, years_between(valuation_date, issued))
     end = years_between(valuation_date, last) if last else bond.maturity_years
     cover = _cover(bond, start, years_between(valuation_date, bond.risk_end_date) if bond.risk_end_date else end)
     if bond.coupon is None or last is None:
-        return replace(_zero(cover, end, last), issue=issue)
+        schedule = _zero(cover, end, last)
+    else:
+        periods = [period for period in _periods(issued, first, last, bond.coupon) if period.end > valuation_date]
+        schedule = _coupons(cover, bond.coupon, periods, valuation_date, _spread_changes(bond, first))
+    return replace(schedule, issue=issue, extension=_extension(bond, cover, last, valuation_date))
 
-    coupon = bond.coupon
-    periods = [period for period in _periods(issued, first, last, coupon) if period.end > valuation_date]
-    times = np.array([years_between(valuation_date, period.end) for period in periods])
-    resets = np.array([max(0.0, years_between(valuation_date, period.start)) for period in periods])
-    fractions = np.array([year_fraction(coupon.day_count, period, period.end) for period in periods])
-    passed = np.zeros(len(periods))
-    passed[0] = year_fraction(coupon.day_count, periods[0], max(valuation_date, periods[0].start))
+
+def _coupons(
+    cover: Cover, coupon: Coupon, periods: list[Period], today: date, changes: Sequence[tuple[date, float]] = ()
+) -> Schedule:
+    """`changes` are days, and how much the spread rises on each."""
+
+    def fractions_until(day: date) -> Floats:
+        return np.array([year_fraction(coupon.day_count, p, min(max(day, p.start), p.end)) for p in periods])
+
+    times = np.array([years_between(today, period.end) for period in periods])
+    resets = np.array([max(0.0, years_between(today, period.start)) for period in periods])
+    fractions, passed = fractions_until(date.max), np.zeros(len(periods))
+    passed[0] = year_fraction(coupon.day_count, periods[0], max(today, periods[0].start))
     growths = coupon.floating * (1.0 + coupon.accrued_rate * passed)
     amounts = coupon.spread * fractions - coupon.floating
-    amounts[-1] += 1.0
     accrued = (coupon.spread + coupon.floating * coupon.accrued_rate) * float(passed[0])
-    return Schedule(cover, times, amounts, growths, resets, fractions - passed, accrued, periods, last, issue)
+    for day, rise in changes:
+        before = fractions_until(day)
+        amounts += rise * (fractions - before)
+        accrued += rise * max(0.0, float(passed[0] - before[0]))
+    amounts[-1] += 1.0
+    return Schedule(cover, times, amounts, growths, resets, fractions - passed, accrued, periods, periods[-1].end)
+
+
+def _spread_changes(bond: Bond, start: date) -> list[tuple[date, float]]:
+    assert bond.coupon
+    spreads = [(1, bond.coupon.spread), *((each.year, each.spread) for each in bond.resets if each.spread is not None)]
+    return [(add_months(start, 12 * (year - 1)), spread - before) for (_, before), (year, spread) in pairwise(spreads)]
+
+
+def _extension(bond: Bond, cover: Cover, maturity: date | None, today: date) -> Schedule | None:
+    if bond.extension is None or maturity is None:
+        return None
+    coupon = replace(bond.coupon or Coupon(0.0), spread=bond.extension.spread, floating=True, accrued_rate=0.0)
+    periods = _periods(maturity, maturity, add_months(maturity, bond.extension.months), coupon)
+    return replace(_coupons(cover, coupon, periods, today), issue=years_between(today, maturity))
 
 
 def maturity_date(start: date, years: float) -> date:
@@ -118,16 +153,29 @@ def _periods(issued: date, start: date, maturity: date, coupon: Coupon) -> list[
 
 
 def _cover(bond: Bond, start: float, end: float) -> Cover:
-    years = math.ceil(end - start - 1e-9) if bond.trigger == "annual_aggregate" else 1
+    yearly = bond.trigger == "annual_aggregate" or bond.counts_by_year or bond.resets
+    years = math.ceil(end - start - 1e-9) if yearly else 1
+    layers = np.array([(bond.in_year(year + 1) if bond.resets else bond).layer for year in range(years)], float)
+    perils, weights = np.zeros(UNNAMED_PERIL + 1, bool), np.zeros(UNNAMED_PERIL + 1)
+    for peril, weight in (dict.fromkeys(bond.perils, 1.0) | dict(bond.peril_weights)).items():
+        perils[peril], weights[peril] = peril in bond.perils, weight * (peril in bond.perils)
+    extension_share = float(bond.extension.attachment_share) if bond.extension else math.inf
+    largest_weight = float(weights.max()) * max(bond.region_weights, default=1.0)
     return Cover(
-        perils=np.isin(np.arange(UNNAMED_PERIL + 1), bond.perils),
+        perils=perils,
+        peril_weights=weights,
+        region_weights=np.array(bond.region_weights, float),
         bounds=np.append(start + np.arange(years), end),
+        levels=layers[..., 0].copy(),
+        shares=layers[0, :, 1].copy(),
         per_occurrence=bond.trigger == "per_occurrence",
-        threshold=float(bond.threshold),
-        exhaustion=float(bond.threshold if bond.exhaustion is None else bond.exhaustion),
+        yearly_totals=bond.trigger == "annual_aggregate",
+        yearly_counts=bond.counts_by_year,
         at_risk=1.0 - bond.recovery_fraction,
         deductible=float(bond.deductible),
         franchise=bond.franchise,
         cap=math.inf if bond.event_cap is None else float(bond.event_cap),
         nth_event=bond.nth_event,
+        extension_share=extension_share,
+        harmless=harmless_total(float(layers[:, 0, 0].min()), extension_share, largest_weight),
     )

@@ -12,6 +12,8 @@ from app.engine.arrays import Floats, Integers
 from app.engine.jit import inlined, kernel
 
 Perils = NDArray[np.int8]
+Regions = NDArray[np.int16]
+NO_REGIONS: Regions = np.empty(0, np.int16)
 Streams = Callable[[int], np.random.Generator]  # a block's independent random streams, by number
 INSTANT = 1e-11  # years between events that are listed on one day, which keeps them apart
 
@@ -39,6 +41,12 @@ class Events(NamedTuple):
     times: Floats  # years from the valuation date
     losses: Floats
     perils: Perils
+    regions: Regions = NO_REGIONS  # empty if the source has none
+
+    def rows(self, starts: Integers, rows: Integers | NDArray[np.bool_]) -> "Events":
+        """Some of the rows, as the scenarios that have these `starts`."""
+        regions = self.regions[rows] if len(self.regions) else self.regions
+        return Events(starts, self.times[rows], self.losses[rows], self.perils[rows], regions)
 
 
 def starts_of(counts: Integers) -> Integers:
@@ -47,8 +55,20 @@ def starts_of(counts: Integers) -> Integers:
 
 def in_every_scenario(events: Events, scenarios: int) -> Events:
     """From the events of one scenario."""
-    rows = (np.tile(events.times, scenarios), np.tile(events.losses, scenarios), np.tile(events.perils, scenarios))
-    return Events(len(events.times) * np.arange(scenarios + 1), *rows)
+    rows = len(events.times)
+    return events.rows(rows * np.arange(scenarios + 1), np.tile(np.arange(rows), scenarios))
+
+
+def gather(events: Events, scenarios: Integers) -> tuple[Integers, Integers]:
+    """The starts that some scenarios would have in this order, and their rows."""
+    first = events.starts[scenarios]
+    counts = events.starts[scenarios + 1] - first
+    starts = starts_of(counts)
+    return starts, np.arange(starts[-1]) + np.repeat(first - starts[:-1], counts)
+
+
+def only(events: Events, scenarios: Integers) -> Events:
+    return events.rows(*gather(events, scenarios))
 
 
 @inlined
@@ -68,28 +88,16 @@ def totals(events: Events) -> Floats:
     return found
 
 
-@kernel
-def only(events: Events, scenarios: Integers) -> Events:
-    starts = np.zeros(len(scenarios) + 1, np.int64)
-    for n, s in enumerate(scenarios):
-        starts[n + 1] = starts[n] + events.starts[s + 1] - events.starts[s]
-    out = Events(starts, np.empty(starts[-1]), np.empty(starts[-1]), np.empty(starts[-1], np.int8))
-    for n, s in enumerate(scenarios):
-        for k in range(starts[n], starts[n + 1]):
-            row = k - starts[n] + events.starts[s]
-            out.times[k], out.losses[k], out.perils[k] = events.times[row], events.losses[row], events.perils[row]
-    return out
-
-
 def merge(parts: Sequence[Events]) -> Events:
-    """The events of all the parts, which have the same scenarios."""
+    """The events of all the parts, which have the same scenarios. All have regions, or none."""
     if len(parts) == 1:
         return parts[0]
     first, second = merge(parts[: len(parts) // 2]), merge(parts[len(parts) // 2 :])
     if not (len(first.times) and len(second.times)):
         return first if len(first.times) else second
     rows = len(first.times) + len(second.times)
-    merged = Events(first.starts + second.starts, np.empty(rows), np.empty(rows), np.empty(rows, np.int8))
+    regions = np.empty(len(first.regions) + len(second.regions), np.int16)
+    merged = Events(first.starts + second.starts, np.empty(rows), np.empty(rows), np.empty(rows, np.int8), regions)
     _merge(first, second, merged)
     return merged
 
@@ -97,12 +105,17 @@ def merge(parts: Sequence[Events]) -> Events:
 @kernel
 def _merge(first: Events, second: Events, out: Events) -> None:
     i = j = 0
+    regional = len(out.regions) > 0
     for s in range(1, len(out.starts)):
         first_end, second_end = first.starts[s], second.starts[s]
         for k in range(i + j, first_end + second_end):
             if j == second_end or (i < first_end and first.times[i] <= second.times[j]):
                 out.times[k], out.losses[k], out.perils[k] = first.times[i], first.losses[i], first.perils[i]
+                if regional:
+                    out.regions[k] = first.regions[i]
                 i += 1
             else:
                 out.times[k], out.losses[k], out.perils[k] = second.times[j], second.losses[j], second.perils[j]
+                if regional:
+                    out.regions[k] = second.regions[j]
                 j += 1

@@ -5,7 +5,7 @@ Arrays have a row for the whole sample, and then one for each part of it that is
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -27,10 +27,11 @@ _MOST_LOAD, _STEP = 1e3, 1e-6
 
 
 def new_issue(bond: Bond, schedule: Schedule) -> Bond:
-    """The same bond on its first day, floating, at a spread of 1.
+    """The same bond on its first day, floating, at a spread of 1. It keeps today's layer, and cannot be extended.
 
     A shorter one stands for a full year: a yearly spread would not pay for a whole season in a few months.
     """
+    bond = replace(bond.in_year(schedule.risk_year), extension=None)
     coupon = replace(bond.coupon or Coupon(0.0), spread=1.0, floating=True, accrued_rate=0.0)
     if schedule.risk_end - schedule.start < _SHORTEST_TERM:
         bond = replace(bond, maturity_years=1.0, maturity_date=None, risk_end_date=None)
@@ -44,8 +45,12 @@ class Exposure:
     schedule: Schedule
     curve: Curve
     lost_to_date: float
-    exceedance: Floats  # (rows, payments, cells): of a further loss above each equal part of the principal left
+    exceedance: Floats  # (rows, payments, cells): of further events losing more than each part of the principal left
     risk_times: Floats  # (payments,)
+    # (rows, 1, cells): the same for the growth of the losses to date. It has no season, and earns no load.
+    # `exceedance` is given that they stay below the cell.
+    development: Floats = field(default_factory=lambda: np.zeros((1, 1, 1)))
+    held: float = 0.0  # the mean principal that is held past maturity
 
     @cached_property
     def yearly(self) -> Floats:
@@ -60,10 +65,15 @@ class Exposure:
         """The expected share (rows, payments) of the principal left, under the load. One load takes the first row."""
         rows = slice(len(loads))
         loaded = np.clip(self.yearly[rows] + loads[:, None, None] * self._shape[rows], 0.0, 1.0)
-        return np.asarray(((1.0 - loaded) ** self._times).mean(axis=-1))
+        return np.asarray(((1.0 - loaded) ** self._times * (1.0 - self.development[rows])).mean(axis=-1))
 
     def value(self, loads: Floats, floors: Floats) -> Floats:
-        return np.asarray((self.payments.present_values(floors) * self.outstanding(loads)).sum(axis=1))
+        return self.value_of(self.payments, self.outstanding(loads), floors)
+
+    def value_of(self, payments: PromisedPayments, outstanding: Floats, floors: Floats) -> Floats:
+        """With these payments in place of its own."""
+        values = (payments.present_values(floors) * outstanding).sum(axis=1)
+        return np.asarray(values + self.held * payments.extension_values(floors) if self.held else values)
 
     @cached_property
     def _times(self) -> Floats:
@@ -145,7 +155,7 @@ class SeasonalMarket(Formula):
 
     def price(self, outcome: Outcome, sample: Sample) -> Estimate:
         """The size of its error is the jackknife's, and is shared out among the scenarios as the physical price's."""
-        values = (PromisedPayments(outcome).present_values(self.premium.floors) * self._outstanding).sum(axis=1)
+        values = self.risk.now.value_of(PromisedPayments(outcome), self._outstanding, self.premium.floors)
         deviations, error = physical_price(outcome, sample).deviations, jackknife_error(values)
         if sample.exhaustive or not (scatter := sample.scatter(deviations)) > 1e-14:
             return Estimate(float(values[0]), deviations, side_error=error)

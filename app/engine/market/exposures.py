@@ -1,11 +1,12 @@
 """A bond's exceedance curves and season, from scenarios."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.arrays import Floats
-from app.engine.bonds.erosion import losses_by_peril, principal_lost
+from app.engine.arrays import Floats, weighted_sum
+from app.engine.bonds.erosion import losses_by_peril, principal_held, principal_lost
 from app.engine.bonds.schedule import Schedule
 from app.engine.noise import GROUPS
 from app.engine.pricing.scenarios import Block, ScenarioSet
@@ -15,10 +16,17 @@ CELLS = 200
 _VALUES_HELD = 2**22
 
 
-def exceedances(
-    scenarios: ScenarioSet, schedules: Sequence[Schedule], execution: Execution
-) -> Iterator[tuple[float, Floats]]:
-    """Each one's loss to date, and its `Exposure.exceedance`. Each group of a sample is left out in turn."""
+class Remaining(NamedTuple):
+    """Those parts of a bond's `Exposure` that scenarios give."""
+
+    lost_to_date: float
+    exceedance: Floats
+    development: Floats
+    held: float
+
+
+def exceedances(scenarios: ScenarioSet, schedules: Sequence[Schedule], execution: Execution) -> Iterator[Remaining]:
+    """Each group of a sample is left out in turn."""
     together = max(1, _VALUES_HELD // (GROUPS * CELLS * max(len(schedule.times) for schedule in schedules)))
     for first in range(0, len(schedules), together):
         yield from _one_pass(scenarios, schedules[first : first + together], execution)
@@ -41,28 +49,34 @@ def seasons(scenarios: ScenarioSet, schedules: Sequence[Schedule], execution: Ex
     return [np.einsum("p,pm->m", own / own.sum(), table) for own in parts]
 
 
-def _one_pass(
-    scenarios: ScenarioSet, schedules: Sequence[Schedule], execution: Execution
-) -> Iterator[tuple[float, Floats]]:
+def _one_pass(scenarios: ScenarioSet, schedules: Sequence[Schedule], execution: Execution) -> Iterator[Remaining]:
     sunk = [float(principal_lost(each.cover, scenarios.history, each.times[-1:])[0, 0]) for each in schedules]
 
-    def work(block: Block) -> list[Floats]:
-        events = block.after_history(block.future)
-        losses = (principal_lost(each.cover, events, each.times) for each in schedules)
-        return [_masses(lost, gone, block.weights) for lost, gone in zip(losses, sunk, strict=True)]
+    def work(block: Block) -> list[tuple[Floats, float]]:
+        events, found = block.events, []
+        for each, gone in zip(schedules, sunk, strict=True):
+            lost = principal_lost(each.cover, events, each.times)
+            if scenarios.development:
+                lost = np.hstack([lost, principal_lost(each.cover, block.past, each.times[-1:])])
+            held = weighted_sum(block.weights, principal_held(each.cover, events)) if each.extension else 0.0
+            found.append((_masses(lost, gone, block.weights), held))
+        return found
 
-    totals = [np.zeros((GROUPS, len(each.times), CELLS + 1)) for each in schedules]
+    totals = [np.zeros((GROUPS, len(each.times) + bool(scenarios.development), CELLS + 1)) for each in schedules]
+    holdings = np.zeros(len(schedules))
     for found in scenarios.map(work, execution):
-        for total, own in zip(totals, found, strict=True):
-            total += own
+        for n, (masses, held) in enumerate(found):
+            totals[n] += masses
+            holdings[n] += held
     others = np.maximum(1.0 - scenarios.sample.group_weights, 1e-12)[:, None, None]
-    for gone, masses in zip(sunk, totals, strict=True):
+    for gone, masses, held in zip(sunk, totals, holdings.tolist(), strict=True):
         above = np.cumsum(masses[..., :0:-1], axis=-1)[..., ::-1]
-        whole = above.sum(axis=0, keepdims=True)
-        yield (
-            gone,
-            np.clip(np.vstack([whole, (whole - above) / others]) if not scenarios.plan.exhaustive else whole, 0.0, 1.0),
-        )
+        whole, development = above.sum(axis=0, keepdims=True), np.zeros((1, 1, 1))
+        above = np.clip(whole if scenarios.plan.exhaustive else np.vstack([whole, (whole - above) / others]), 0.0, 1.0)
+        if scenarios.development:
+            development = above[:, -1:]
+            above = np.clip((above[:, :-1] - development) / np.maximum(1.0 - development, 1e-12), 0.0, 1.0)
+        yield Remaining(gone, above, development, held)
 
 
 def _masses(lost: Floats, sunk: float, weights: Floats) -> Floats:

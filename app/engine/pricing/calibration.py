@@ -95,12 +95,12 @@ class RateTarget(Formula):
     pin_discount: bool = True
 
     def price(self, outcome: Outcome, sample: Sample) -> Estimate:
-        physical, times = physical_price(outcome, sample), outcome.schedule.years_held
+        physical, times = physical_price(outcome, sample), outcome.years_held
         if outcome.is_riskless or physical.value == 0.0:
             return physical
         rate, effects = self.rate, None
         if isinstance(rate, Wang | Lane):
-            further = (outcome.lost - outcome.lost_to_date) / (1.0 - outcome.lost_to_date)
+            further = (outcome.lost - outcome.without_events) / (1.0 - outcome.lost_to_date)
             years = outcome.schedule.years_at_risk
             rate, effects = rate.premium(further, sample.weights, years) if years else (0.0, None)
         payments = outcome.cash_flows * outcome.issue_discount if self.is_yield else outcome.present_values

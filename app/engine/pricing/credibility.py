@@ -7,17 +7,19 @@ from functools import partial
 import numpy as np
 
 from app.engine.arrays import Floats, weighted_sum
-from app.engine.bonds.erosion import principal_lost
+from app.engine.bonds.erosion import principal_held, principal_lost
+from app.engine.losses.events import merge
 from app.engine.losses.simulation import inner_scenarios, strata
 from app.engine.losses.simulation.event_risk import EventRisk
 from app.engine.mcmc import nested
-from app.engine.pricing.outcomes import Outcome
-from app.engine.pricing.scenarios import NESTED, ScenarioSet, after
+from app.engine.pricing.outcomes import Outcome, extension_legs
+from app.engine.pricing.scenarios import NESTED, ScenarioSet
 from app.engine.rates.curve import ModelCurve
 from app.engine.rates.paths import RateRisk, zero_coupon_prices
 from app.engine.threads import Execution, random_stream
 
 _INNER, _DRAWS_A_BLOCK, _FEWEST_SCENARIOS = 64, 64, 100
+_TO_DATE = 513  # a stream that the inner scenarios do not use
 
 
 @dataclass(frozen=True)
@@ -57,12 +59,18 @@ def credibility(scenarios: ScenarioSet, outcome: Outcome, execution: Execution) 
         future, weights = scenarios.event_cache.get(
             (block, "inner scenarios"), partial(inner_scenarios.simulate, source, layers, streams, draws, _INNER)
         )
-        lost = principal_lost(schedule.cover, after(scenarios.history, future), schedule.times)
-        return np.einsum("sp,p->s", lost, legs).reshape(weights.shape), lost[:, -1].reshape(weights.shape), weights
+        events = merge([scenarios.to_date(weights.size, block, NESTED, _TO_DATE), future])
+        lost = principal_lost(schedule.cover, events, schedule.times)
+        cost = np.einsum("sp,p->s", lost, legs)
+        if schedule.extension:
+            cost -= principal_held(schedule.cover, events) * extension_legs(schedule, outcome.curve).sum()
+        return cost.reshape(weights.shape), lost[:, -1].reshape(weights.shape), weights
 
     values, losses, weights = (np.concatenate(part, axis=1) for part in zip(*execution.map(run, blocks), strict=True))
-    levels = {schedule.cover.threshold, schedule.cover.exhaustion}
-    guides = np.vstack([source.guides(level + schedule.cover.deductible) for level in levels])
+    cover = schedule.cover
+    weight = cover.peril_weights[[peril.number for peril in source.perils]].max()
+    levels = {float(cover.levels[:, 0].min()), float(cover.levels.max())}
+    guides = np.vstack([source.guides((level + cover.deductible) / weight) for level in levels])
     prices = (legs.sum() - _posterior_of_mean(values, weights, guides)) * _rate_effects(scenarios, outcome)
     return Credibility(nested.interval(prices), nested.interval(_posterior_of_mean(losses, weights, guides)))
 

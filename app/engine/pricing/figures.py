@@ -41,7 +41,7 @@ def figures(
     outcome: Outcome, market: Market, face_value: float, year: risk.FullYear | None = None
 ) -> tuple[Figures, Estimate]:
     """With the estimate of the price, whose deviations add up over a book."""
-    sample, times = outcome.sample, outcome.schedule.years_held
+    sample, times = outcome.sample, outcome.years_held
     neutral, physical = market.price(outcome, sample), physical_price(outcome, sample)
     found = replace(risk.measure(outcome, sample), full_year=year)
     outstanding = 1.0 - outcome.lost_to_date

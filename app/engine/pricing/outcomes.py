@@ -5,12 +5,12 @@ give only the scatter of the values about them.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from app.engine.arrays import Floats, Integers
-from app.engine.bonds.erosion import principal_lost
+from app.engine.bonds.erosion import principal_held, principal_lost
 from app.engine.bonds.schedule import Schedule
 from app.engine.jit import kernel
 from app.engine.losses.events import Events
@@ -39,16 +39,38 @@ class Outcome:
     promised: Floats  # and its mean amount
     lost_to_date: float
     rate_error: float  # of the mean value, from the rate model's finite draws
+    held: Floats | None = None  # principal held past maturity, if the bond can be extended
+    developed: Floats | None = None  # what the losses to date take in the end, if they are not final
+
+    @property
+    def times(self) -> Floats:
+        """Of each payment, with an extension's."""
+        own, later = self.schedule.times, self.schedule.extension
+        return own if later is None else np.append(own, later.times)
+
+    @property
+    def years_held(self) -> Floats:
+        return self.times - self.schedule.issue
 
     @property
     def present_values(self) -> Floats:
-        """Of each payment, on average."""
-        return np.asarray(self.legs * self.outstanding.sum(axis=0))
+        """Of each of those payments, on average."""
+        own = self.legs * self.outstanding.sum(axis=0)
+        return own if self.held is None else self._extended(own, extension_legs(self.schedule, self.curve))
 
     @property
     def cash_flows(self) -> Floats:
-        """Each payment, on average."""
-        return np.asarray(self.promised * self.outstanding.sum(axis=0))
+        """Each of them, on average."""
+        own = self.promised * self.outstanding.sum(axis=0)
+        if self.held is None:
+            return np.asarray(own)
+        legs = extension_legs(self.schedule, self.curve)
+        return self._extended(own, legs / self.curve.prices(self.times[-len(legs) :]))
+
+    @property
+    def without_events(self) -> Floats | float:
+        """The principal that each scenario would lose with no further event."""
+        return self.lost_to_date if self.developed is None else self.developed
 
     @property
     def riskless_value(self) -> float:
@@ -74,27 +96,36 @@ class Outcome:
         """The scenarios with a further loss."""
         return int(np.count_nonzero(self.lost > self.lost_to_date))
 
+    def _extended(self, own: Floats, changes: Floats) -> Floats:
+        assert self.held is not None
+        changes = self.sample.mean(self.held) * changes
+        return np.concatenate([own[:-1], own[-1:] + changes[:1], changes[1:]])
+
 
 class Settler:
     """Settles one bond on any block of one scenario set."""
 
     def __init__(self, scenarios: ScenarioSet, schedule: Schedule) -> None:
         self.schedule, self._scenarios = schedule, scenarios
+        self.rows = 4 + bool(schedule.extension) + bool(scenarios.development)
         zeros = np.array([scenarios.curve.prices(times) for times in _times(schedule)])
         self._payments = (_amounts(schedule), position(scenarios.nodes, _times(schedule)), zeros)
 
-    def settle(self, block: Block, events: Events) -> tuple[Floats, Floats, Floats]:
-        """Each scenario's present value and principal lost, and the sums that `pay` gives."""
-        found, sums = self.pay(block, principal_lost(self.schedule.cover, events, self.schedule.times))
-        return found[0], found[2], sums
-
-    def pay(self, block: Block, lost: Floats) -> tuple[Floats, Floats]:
-        """From the principal lost by each payment, the first four arrays of an `Outcome` and the block's sums.
+    def settle(self, block: Block, events: Events, lost: Floats) -> tuple[Floats, Floats]:
+        """From the principal lost by each payment, an `Outcome`'s arrays (`rows`, scenarios) and the block's sums.
 
         The sums (GROUPS + 1, payments) are its `outstanding`, then what 1 grows to in each floating period.
         """
-        found, sums = np.empty((4, len(lost))), np.zeros((GROUPS + 1, lost.shape[1]))
+        schedule, curve = self.schedule, self._scenarios.curve
+        found, sums = np.empty((self.rows, len(lost))), np.zeros((GROUPS + 1, lost.shape[1]))
         _discount(lost, block.factors, block.paths, block.weights, self._payments, found, sums)
+        if schedule.extension:
+            found[4] = held = principal_held(schedule.cover, events)
+            gain = float(extension_legs(schedule, curve).sum())
+            found[0] += held * found[3] * (gain / curve.prices(schedule.times)[-1])
+            found[1] += held * gain
+        if self._scenarios.development:
+            found[-1] = principal_lost(schedule.cover, block.past, schedule.times[-1:])[:, 0]
         return found, sums
 
     def outcome(self, kept: Floats, sums: Floats) -> Outcome:
@@ -102,12 +133,22 @@ class Settler:
             raise FloatingPointError("a discount factor underflows")
         schedule, scenarios, outstanding = self.schedule, self._scenarios, sums[:GROUPS]
         lost_to_date = float(principal_lost(schedule.cover, scenarios.history, schedule.times[-1:])[0, 0])
-        return outcome_of(schedule, scenarios.sample, scenarios.curve, kept, outstanding, lost_to_date, sums[GROUPS])
+        found = outcome_of(
+            schedule, scenarios.sample, scenarios.curve, kept[:4], outstanding, lost_to_date, sums[GROUPS]
+        )
+        held, developed = kept[4] if schedule.extension else None, kept[-1] if scenarios.development else None
+        return replace(found, held=held, developed=developed)
 
 
 def legs_of(schedule: Schedule, curve: Curve) -> Floats:
     """Each payment's present value on a principal of 1."""
     return np.asarray((_amounts(schedule) * [curve.prices(times) for times in _times(schedule)]).sum(axis=0))
+
+
+def extension_legs(schedule: Schedule, curve: Curve) -> Floats:
+    """What holding a principal of 1 adds to the present value of the payment at maturity, and of each later one."""
+    assert schedule.extension
+    return np.append(-curve.prices(schedule.times)[-1], legs_of(schedule.extension, curve))
 
 
 def outcome_of(
@@ -167,16 +208,16 @@ def settle(
 def _one_pass(
     scenarios: ScenarioSet, settlers: list[Settler], execution: Execution, observe: Callable[[Block, Floats], None]
 ) -> list[Outcome]:
-    kept = [np.empty((4, len(scenarios.weights))) for _ in settlers]
+    kept = [np.empty((settler.rows, len(scenarios.weights))) for settler in settlers]
     sums = [np.zeros((GROUPS + 1, len(settler.schedule.times))) for settler in settlers]
 
     def work(block: Block) -> list[Floats]:
-        events, found, last = block.after_history(block.future), [], None
+        events, found, last = block.events, [], None
         for settler, own in zip(settlers, kept, strict=True):
             schedule = settler.schedule
             if not (last and last.cover is schedule.cover and last.times is schedule.times):
                 last, lost = schedule, principal_lost(schedule.cover, events, schedule.times)
-            own[:, block.span], block_sums = settler.pay(block, lost)
+            own[:, block.span], block_sums = settler.settle(block, events, lost)
             found.append(block_sums)
         observe(block, lost)
         return found

@@ -49,15 +49,16 @@ class Pricer(ABC):
     """Settles a bond once. It can then be valued in any market."""
 
     outcome: Outcome
-    _wider: Sequence[Outcome]  # of the second of `_schedules`, if there is one
+    _wider: Sequence[Outcome]  # of the other `_schedules`. The last two of all have level spreads, a step apart
     _credibility: Credibility | None = None
 
     def __init__(self, bond: Bond, valuation_date: date, threads: int) -> None:
         self._coupon, self._threads, self._schedules = bond.coupon, threads, [resolve(bond, valuation_date)]
         if bond.coupon:
-            own, coupon = self._schedules[0], replace(bond.coupon, spread=bond.coupon.spread + _SPREAD_STEP)
-            wider = resolve(replace(bond, coupon=coupon), valuation_date)
-            self._schedules.append(replace(wider, cover=own.cover, times=own.times))  # eroded only once
+            own, stepped = self._schedules[0], any(reset.spread is not None for reset in bond.resets)
+            for step in (0.0, _SPREAD_STEP) if stepped else (_SPREAD_STEP,):
+                level = resolve(bond.paying(bond.coupon.spread + step), valuation_date)
+                self._schedules.append(replace(level, cover=own.cover, times=own.times))  # eroded only once
 
     def value(self, market: Market, face_value: float, year: FullYear | None = None) -> Valuation:
         outcome, sample = self.outcome, self.outcome.sample
@@ -108,7 +109,7 @@ class Pricer(ABC):
             found = market.price(outcome, sample)
             return found.value - outstanding * outcome.schedule.accrued, found.deviations
 
-        (price, deviations), (wider, wider_deviations) = clean(self.outcome), clean(self._wider[0])
+        (price, deviations), (wider, wider_deviations) = map(clean, (self.outcome, *self._wider)[-2:])
         if not wider - price > 1e-12:
             return None, None
         steps = (outstanding * self.outcome.issue_discount - price) / (wider - price)

@@ -1,6 +1,6 @@
 """A bond's physical risk figures. Losses are shares of face value."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -38,17 +38,31 @@ class Risk:
     principal_lost_to_date: float
     years_at_risk: float
     full_year: FullYear | None = None
+    expected_development: float | None = None
+    expected_development_error: float | None = None
+    extension_probability: float | None = None
+    extension_probability_error: float | None = None
 
 
 def measure(outcome: Outcome, sample: Sample) -> Risk:
     lost, sunk, years = outcome.lost, outcome.lost_to_date, outcome.schedule.years_at_risk
-    triggered, exhausted = lost > 0.0, lost >= outcome.schedule.cover.at_risk * (1.0 - 1e-12)
-    expected_loss, live = sample.mean(lost), float(years > 0.0 and not outcome.is_riskless)
-    probability, exhaustion, further = (
-        1.0 if event.all() else sample.mean(event.astype(float)) for event in (triggered, exhausted, lost > sunk)
+    all_of_it = outcome.schedule.cover.at_risk * (1.0 - 1e-12)
+    triggered, exhausted = lost > 0.0, lost >= all_of_it
+    expected_loss, live = (
+        sample.mean(lost),
+        float((years > 0.0 or outcome.developed is not None) and not outcome.is_riskless),
     )
-    annual = annualise(np.minimum([further, live * exhaustion], 1.0), years).tolist() if years else [0.0, 0.0]
-    return Risk(
+    probability, exhaustion, further = (
+        1.0 if event.all() else sample.mean(event.astype(float))
+        for event in (triggered, exhausted, lost > outcome.without_events)
+    )
+    by_development = 0.0 if outcome.developed is None else sample.mean((outcome.developed >= all_of_it).astype(float))
+    annual = (
+        annualise(np.minimum([further, live * max(0.0, exhaustion - by_development)], 1.0), years).tolist()
+        if years
+        else [0.0, 0.0]
+    )
+    found = Risk(
         trigger_probability=probability,
         trigger_probability_error=sample.error(triggered.astype(float), live * (sunk == 0.0)),
         exhaustion_probability=exhaustion,
@@ -58,10 +72,18 @@ def measure(outcome: Outcome, sample: Sample) -> Risk:
         conditional_expected_loss=expected_loss / probability if probability else None,
         annual_trigger_probability=annual[0],
         annual_exhaustion_probability=annual[1],
-        annual_expected_loss=sample.mean(lost - sunk) / years if years else 0.0,
+        annual_expected_loss=sample.mean(lost - outcome.without_events) / years if years else 0.0,
         principal_lost_to_date=sunk,
         years_at_risk=years,
     )
+    if outcome.developed is not None:
+        mean, error = sample.mean(outcome.developed - sunk), sample.error(outcome.developed, outcome.still_at_risk)
+        found = replace(found, expected_development=mean, expected_development_error=error)
+    if outcome.held is not None:
+        extended = (outcome.held > 0.0).astype(float)
+        mean, error = min(1.0, sample.mean(extended)), sample.error(extended, live)
+        found = replace(found, extension_probability=mean, extension_probability_error=error)
+    return found
 
 
 def full_year(outcome: Outcome) -> FullYear:

@@ -13,6 +13,7 @@ import numpy as np
 
 from app.engine.arrays import Floats, Integers
 from app.engine.cache import CachePartition
+from app.engine.losses.development import Development
 from app.engine.losses.events import Events, in_every_scenario, merge
 from app.engine.losses.sources.interface import LossSource, SamplingPlan, Stratification
 from app.engine.noise import Sample
@@ -24,7 +25,7 @@ Result = TypeVar("Result")
 NO_EVENTS = Events(np.zeros(2, np.int64), np.empty(0), np.empty(0), np.empty(0, np.int8))
 _SMALLEST_BLOCK, _LARGEST_BLOCK, _BLOCK_VALUES = 512, 16_384, 2**20
 _SHARING = 8  # stratified scenarios to a rate path. They are a multiple of GROUPS apart, so groups share none
-_RATES, _PICKS, _EVENTS, NESTED, _SCRAMBLES = range(5)  # the random streams of a block
+_RATES, _PICKS, _EVENTS, NESTED, _SCRAMBLES, _DEVELOPMENT = range(6)  # the random streams of a block
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,8 @@ class ScenarioSet:
     years: float
     count: int
     seed: int
-    history: Events = NO_EVENTS  # the losses to date
+    history: Events = NO_EVENTS  # the losses to date, each at the least that it can be
+    development: Development | None = None  # if any can be more
     stratified: bool = False  # if the source allows it
     rate_paths: bool = True  # without them, every scenario is discounted along the curve
     loss_cache: CachePartition = field(default_factory=CachePartition)  # its key names `losses`
@@ -47,7 +49,7 @@ class ScenarioSet:
     @cached_property
     def plan(self) -> SamplingPlan:
         stratification = Stratification(random_stream(self.seed, 0, _SCRAMBLES), self.loss_cache, self.event_cache)
-        return self.losses.plan(self.count, stratification if self.stratified else None)
+        return self.losses.plan(self.count, stratification if self.stratified else None, self.development is None)
 
     @property
     def weights(self) -> Floats:
@@ -76,11 +78,21 @@ class ScenarioSet:
 
     @cached_property
     def event_cache(self) -> CachePartition:
-        return self.loss_cache.within(self.years, self.seed, self.stratified, self.block_size)
+        return self.loss_cache.within(*self._layout)
 
     @cached_property
     def path_cache(self) -> CachePartition:
-        return self.rate_cache.within(self.years, self.seed, self.stratified, self.block_size, self.count)
+        return self.rate_cache.within(*self._layout, self.count)
+
+    @property
+    def _layout(self) -> tuple[object, ...]:
+        return self.years, self.seed, self.stratified, self.block_size, self.development is None
+
+    def to_date(self, scenarios: int, *stream: int) -> Events:
+        """The losses to date in so many scenarios, with their final amounts drawn."""
+        if self.development is None:
+            return in_every_scenario(self.history, scenarios)
+        return self.development.draw(self.history, random_stream(self.seed, *stream, _DEVELOPMENT), scenarios)
 
     @cached_property
     def block_size(self) -> int:
@@ -129,8 +141,14 @@ class Block:
         streams = partial(self._stream, _EVENTS)
         return self._part(("supplement", share), lambda: self.scenarios.losses.supplement(streams, self.picks, share))
 
-    def after_history(self, *future: Events) -> Events:
-        return after(self.scenarios.history, *future)
+    @property
+    def past(self) -> Events:
+        return self._part("past", partial(self.scenarios.to_date, len(self.weights), self._index), CachePartition())
+
+    @property
+    def events(self) -> Events:
+        """Those to date, and then the future's."""
+        return merge([self.past, self.future]) if len(self.scenarios.history.times) else self.future
 
     @property
     def paths(self) -> Integers:
@@ -166,11 +184,6 @@ class Block:
         if not np.all(means > 0.0):
             raise FloatingPointError("every discount factor underflows")
         return np.asarray(factors / means)
-
-
-def after(history: Events, *future: Events) -> Events:
-    """The events of each scenario, from those to date on."""
-    return merge([in_every_scenario(history, len(future[0].starts) - 1), *future] if len(history.times) else future)
 
 
 def position(nodes: Floats, times: Floats) -> Floats:

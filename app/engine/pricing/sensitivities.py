@@ -4,14 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.engine.arrays import Floats
+from app.engine.arrays import Floats, weighted_sum
 from app.engine.bonds.contract import UNNAMED_PERIL
-from app.engine.bonds.erosion import losses_by_peril, may_trigger, principal_lost
+from app.engine.bonds.erosion import losses_by_peril, principal_held, principal_lost
 from app.engine.bonds.schedule import Schedule
-from app.engine.losses.events import Events, only, totals
-from app.engine.noise import GROUPS, weighted_by_group
-from app.engine.pricing.outcomes import Outcome
+from app.engine.losses.events import Events, merge, only, totals
+from app.engine.noise import GROUPS, by_group, weighted_by_group
+from app.engine.pricing.outcomes import Outcome, extension_legs
 from app.engine.pricing.scenarios import Block, ScenarioSet
+from app.engine.rates.curve import Curve
 
 RATE_BUMP, FREQUENCY_BUMP, SEVERITY_BUMP = 0.0001, 0.1, 0.1
 
@@ -34,12 +35,11 @@ class PerilLoss:
     share: float | None
 
 
-def bumped_legs(outcome: Outcome) -> Floats:
+def bumped_legs(schedule: Schedule, curve: Curve) -> Floats:
     """The change in each payment's present value, on a principal of 1, when every rate rises by `RATE_BUMP`."""
-    schedule = outcome.schedule
     return np.asarray(
         sum(
-            amounts * outcome.curve.prices(times) * np.expm1(-RATE_BUMP * times)
+            amounts * curve.prices(times) * np.expm1(-RATE_BUMP * times)
             for amounts, times in ((schedule.amounts, schedule.times), (schedule.growths, schedule.resets))
         )
     )
@@ -57,18 +57,16 @@ class Drivers:
 
     def observe(self, block: Block, lost: Floats) -> None:
         """Keeps weighted sums (GROUPS, ...) of the principal lost, from the few scenarios that can lose any."""
-        cover, times, history = self._schedule.cover, self._schedule.times, self._scenarios.history
         parts = [block.future, block.supplement(FREQUENCY_BUMP)] if self._scenarios.losses.divisible else [block.future]
-        most = history.losses.sum() + (1.0 + SEVERITY_BUMP) * sum(map(totals, parts))
-        exposed = np.flatnonzero(may_trigger(cover, most))
-        future, *more = (only(part, exposed) for part in parts)
-        larger, lost = future._replace(losses=future.losses * (1.0 + SEVERITY_BUMP)), lost.take(exposed, axis=0)
-        found = {
-            "perils": self._by_peril(block.after_history(future)) if len(self._perils) > 1 else lost[:, -1:].copy(),
-            "severity": principal_lost(cover, block.after_history(larger), times) - lost,
-        }
+        most = totals(block.past) + (1.0 + SEVERITY_BUMP) * sum(map(totals, parts))
+        exposed = np.flatnonzero(most > self._schedule.cover.harmless)
+        past, future, *more = (only(part, exposed) for part in (block.past, *parts))
+        events, lost = merge([past, future]), lost.take(exposed, axis=0)
+        bumped = {"severity": merge([past, future._replace(losses=future.losses * (1.0 + SEVERITY_BUMP))])}
         if more:
-            found["frequency"] = principal_lost(cover, block.after_history(future, *more), times) - lost
+            bumped["frequency"] = merge([events, *more])
+        found = {name: self._change(events, lost, other) for name, other in bumped.items()}
+        found["perils"] = self._by_peril(events) if len(self._perils) > 1 else lost[:, -1:].copy()
         self._seen[block.span.start] = {
             name: weighted_by_group(values, exposed, block.weights) for name, values in found.items()
         }
@@ -82,19 +80,36 @@ class Drivers:
         }
 
     def sensitivities(self, outcome: Outcome, premium: float, face_value: float) -> dict[str, Sensitivity]:
-        discounts = face_value * np.exp(-premium * outcome.schedule.years_held)
+        schedule, payments = outcome.schedule, len(outcome.legs)
+        discounts, holding = face_value * np.exp(-premium * outcome.years_held), 0.0
+        rates = (outcome.outstanding * bumped_legs(schedule, outcome.curve) * discounts[:payments]).sum(axis=1)
+        if schedule.extension and outcome.held is not None:
+            legs, later = extension_legs(schedule, outcome.curve), discounts[payments - 1 :]
+            moves = np.append(
+                legs[0] * np.expm1(-RATE_BUMP * schedule.maturity), bumped_legs(schedule.extension, outcome.curve)
+            )
+            holding = weighted_sum(legs, later)
+            rates += by_group(outcome.sample.weights * outcome.held) * weighted_sum(moves, later)
 
-        def change(bump: float, values: Floats, losses: Floats, random: bool = False) -> Sensitivity:
-            prices = (values * discounts).sum(axis=1)
+        def change(bump: float, prices: Floats, losses: Floats, random: bool = False) -> Sensitivity:
             errors = self._error(prices, random), self._error(losses, random)
             return Sensitivity(bump, float(prices.sum()), errors[0], float(losses.sum()), errors[1])
 
-        found = {"rates": change(RATE_BUMP, outcome.outstanding * bumped_legs(outcome), np.zeros(GROUPS))}
+        found = {"rates": change(RATE_BUMP, rates, np.zeros(GROUPS))}
         for name, bump in (("severity", SEVERITY_BUMP), ("frequency", FREQUENCY_BUMP)):
             if name in self._seen[0]:
-                lost = self._total(name)
-                found[name] = change(bump, -lost * outcome.legs, lost[:, -1], random=name == "frequency")
+                lost, held = np.split(self._total(name), [payments], axis=1)
+                prices = holding * held.sum(axis=1) - (lost * outcome.legs * discounts[:payments]).sum(axis=1)
+                found[name] = change(bump, prices, lost[:, -1], random=name == "frequency")
         return found
+
+    def _change(self, events: Events, lost: Floats, bumped: Events) -> Floats:
+        """In the principal lost by each payment, and then in any that is held."""
+        cover = self._schedule.cover
+        more = principal_lost(cover, bumped, self._schedule.times) - lost
+        if self._schedule.extension:
+            return np.column_stack([more, principal_held(cover, bumped) - principal_held(cover, events)])
+        return more
 
     def _by_peril(self, events: Events) -> Floats:
         return losses_by_peril(self._schedule.cover, events, self._perils[-1] + 1).take(self._perils, axis=1)

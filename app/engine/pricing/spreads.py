@@ -1,7 +1,7 @@
 """The rates a year that turn a bond's payments into its price. Each is None for a bond that is worth nothing."""
 
 from collections.abc import Callable
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy import optimize
@@ -48,6 +48,12 @@ class Holding(Protocol):
     def lost_to_date(self) -> float: ...
 
 
+class _Fresh(NamedTuple):
+    schedule: Schedule
+    curve: Curve
+    lost_to_date: float = 0.0
+
+
 class PromisedPayments:
     """A bond's payments with no further loss, discounted at a margin over the forward rates, or over nothing."""
 
@@ -56,7 +62,7 @@ class PromisedPayments:
         starts = curve.prices(schedule.resets if schedule.periods else np.array([schedule.issue]))
         forwards = starts / curve.prices(schedule.times)
         self.amounts = (1.0 - holding.lost_to_date) * (schedule.amounts + schedule.growths * forwards)
-        self._schedule, self._waiting = schedule, float(starts[0])
+        self._schedule, self._curve, self._waiting = schedule, curve, float(starts[0])
         self._forwards = forwards if over_curve else np.ones(len(forwards))
 
     def value(self, margin: float) -> float:
@@ -69,6 +75,14 @@ class PromisedPayments:
     def discounts(self, margins: Floats) -> Floats:
         """From each payment (margins, payments) to the day that the bond is paid for."""
         return self._discounts(margins[:, None])
+
+    def extension_values(self, margins: Floats) -> Floats:
+        """What holding a principal of 1 past maturity adds to the value, at each margin."""
+        if self._schedule.extension is None:
+            return np.zeros(len(margins))
+        later = PromisedPayments(_Fresh(self._schedule.extension, self._curve))
+        at_maturity = (later.amounts * later.discounts(margins)).sum(axis=1)
+        return np.asarray(self._waiting * self.discounts(margins)[:, -1] * (at_maturity - 1.0))
 
     def margin_at(self, price: float) -> float | None:
         """A bond that is above par with days to run has a margin far below zero."""

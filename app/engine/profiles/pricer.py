@@ -80,7 +80,11 @@ class ProfilePricer(Pricer):
     def _sensitivities(self, premium: float, face_value: float) -> dict[str, Sensitivity]:
         outcome, schedule = self.outcome, self.outcome.schedule
         discounts, outstanding = face_value * np.exp(-premium * schedule.years_held), outcome.outstanding[0]
-        found = {"rates": Sensitivity(RATE_BUMP, weighted_sum(discounts, outstanding * bumped_legs(outcome)), 0, 0, 0)}
+        found = {
+            "rates": Sensitivity(
+                RATE_BUMP, weighted_sum(discounts, outstanding * bumped_legs(schedule, outcome.curve)), 0, 0, 0
+            )
+        }
         for name, bump in (("frequency", FREQUENCY_BUMP), ("severity", SEVERITY_BUMP)):
             bumped = FurtherLosses(self._profile, schedule, self._today, **{name: 1.0 + bump})
             more = outstanding - (bumped.left - bumped.expected)

@@ -6,7 +6,7 @@ import numpy as np
 
 from app.ingest import publishers
 from app.ingest.catalogs import assembly, joining
-from app.ingest.cells.column import Column, Integers, Mask, ambiguous, is_missing, listing
+from app.ingest.cells.column import Column, Integers, Mask, ambiguous, is_missing, listing, numbered
 from app.ingest.cells.dates import Dates, Days
 from app.ingest.cells.names import same_name, squeezed, words
 from app.ingest.cells.numbers import read_whole
@@ -105,7 +105,7 @@ def read(content: bytes, settings: CatalogFileSettings) -> Upload:
 def _event_ids(column: Column, is_publishers: bool) -> Integers:
     """-1 where it is missing. EM-DAT's numbers end with the code of the row's country."""
     ids = [re.sub(r"-[A-Za-z]{3}$", "", text) if is_publishers else text.casefold() for text in column.texts]
-    return np.where(column.where(is_missing), -1, Perils.of(ids).codes[column.codes])
+    return np.where(column.where(is_missing), -1, numbered(ids)[1][column.codes])
 
 
 def _refuse_repeated_ids(table: Table, unused: UnusedColumns, wanted: Mask) -> None:

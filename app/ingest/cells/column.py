@@ -1,6 +1,6 @@
 """A column of text, and the refusals that point into a file."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -38,6 +38,13 @@ def listing(items: Sequence[object], most: int = 10) -> str:
     return ", ".join(map(str, items[:most])) + (f" and {len(items) - most:,} more" if len(items) > most else "")
 
 
+def numbered(texts: Iterable[str]) -> tuple[list[str], Integers]:
+    """The different texts in order of appearance, and the place of each among them."""
+    seen: dict[str, int] = {}
+    places = np.fromiter((seen.setdefault(text, len(seen)) for text in texts), np.int64)
+    return list(seen), places
+
+
 @dataclass(frozen=True)
 class Column:
     """Row i, on line `lines[i]`, holds `texts[codes[i]]`. So a text that recurs is parsed once."""
@@ -49,7 +56,7 @@ class Column:
     separator: str | None  # None in a workbook
     captions: tuple[str, ...] = ()  # what stands in this column just above and below its name
 
-    def spread(self, values: Sequence[object], dtype: Any) -> NDArray[Any]:
+    def spread(self, values: Sequence[object] | NDArray[Any], dtype: Any) -> NDArray[Any]:
         """From a value for each text to a value for each row."""
         return np.array(values, dtype=dtype)[self.codes]
 

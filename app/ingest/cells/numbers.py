@@ -21,15 +21,17 @@ _CELL = re.compile(
 )
 _ACCOUNTING_ZERO = re.compile(rf"(?:{_CURRENCY}) ?-|- ?(?:{_CURRENCY})")
 _PLAIN = re.compile(r"-?[0-9]{1,30}(?:\.[0-9]+)?")
+_ALL_PLAIN = re.compile(r"(?:-?[0-9]{1,30}+(?:\.[0-9]{1,40}+)?+(?:[eE][+-]?[0-9]{1,2}+)?+\n)++")
 _DIGITS = {
     mark: re.compile(
         rf"-?(?:\d*|[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}})"
-        rf"(?:[{point}]\d*)?(?:e[+-]?\d+)?"
+        rf"(?:[{point}]\d*)?(?:[eE][+-]?\d+)?"
     )
     for mark, point, group in (("point", ".", ","), ("comma", ",", "."))
 }
 _TO_PLAIN = {"point": str.maketrans("", "", ", '"), "comma": str.maketrans(",", ".", ". '")}
 _TYPOGRAPHY = str.maketrans("\N{MINUS SIGN}\N{EN DASH}\N{RIGHT SINGLE QUOTATION MARK}", "--'")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _LONGEST = 80
 
 
@@ -43,7 +45,7 @@ class _Spelling(NamedTuple):
 class Numbers:
     """One value (NaN if it is missing) and one suffix, such as "bn" or "%", for each of a column's texts."""
 
-    values: list[float]
+    values: Floats
     suffixes: list[str]
     currencies: set[str]
     decimal_mark: DecimalMark | None
@@ -56,6 +58,9 @@ def looks_like_number(text: str) -> bool:
 
 def read_numbers(column: Column, mark: DecimalMark | None = None, *, grouped: bool = True) -> Numbers:
     """The whole column shares one decimal mark. Unless it may be `grouped` in thousands, any mark is that one."""
+    if mark != "comma" and _ALL_PLAIN.fullmatch("\n".join([*column.texts, ""])):  # as programs write them
+        mark = mark or _find_mark(column, column.texts, grouped)
+        return Numbers(np.array(column.texts, float), [""] * len(column.texts), set(), mark)
     digits, suffixes, currencies = [], [], set()
     for text in column.texts:
         spelling = _Spelling("") if is_missing(text) else _spelling(text)
@@ -73,12 +78,14 @@ def read_numbers(column: Column, mark: DecimalMark | None = None, *, grouped: bo
         values.append(float(number.translate(to_plain)) if number else math.nan)
         if math.isinf(values[-1]):
             raise column.refuse(text, "is too large")
-    return Numbers(values, suffixes, currencies - {""}, mark)
+    return Numbers(np.array(values, float), suffixes, currencies - {""}, mark)
 
 
 def read_shares(column: Column) -> Floats:
     """Each row's number, where 5% is 0.05."""
     found = read_numbers(column, grouped=False)
+    if not any(found.suffixes):
+        return found.values[column.codes]
     column.forbid(column.spread([suffix not in ("", "%") for suffix in found.suffixes], bool), "is not a plain number")
     shares = [value / 100 if suffix else value for value, suffix in zip(found.values, found.suffixes, strict=True)]
     return column.spread(shares, float)
@@ -86,7 +93,7 @@ def read_shares(column: Column) -> Floats:
 
 def read_whole(column: Column, what: str, least: int, most: int, missing: int | None = None) -> Integers:
     """Each row's whole number. 1,250 and 1.250 can only be thousands here; 5.000 could be five."""
-    thousands = [text for text in column.texts if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text)]
+    thousands = [text for text in column.texts if _THOUSANDS.fullmatch(text)]
     mark: DecimalMark | None = None
     if telling := next((text for text in thousands if not text.endswith("000")), None):
         mark = "comma" if "." in telling and column.separator not in (",", None) else "point"

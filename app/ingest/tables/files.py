@@ -21,6 +21,10 @@ _BLOCK_CELLS = 20_000
 _ABOUT_THE_DATA = {"info", "information", "notes", "readme", "metadata", "about", "legend", "glossary"}
 
 
+class NoHeaderError(InvalidFieldError):
+    """No row names the key's column."""
+
+
 def read_table(content: bytes, settings: FileSettings, key: Key) -> Table:
     content = archives.unpacked(content)
     if parquet.is_parquet(content):
@@ -98,11 +102,13 @@ def _header(records: Iterator[Record], key: Key) -> Header | None:
     return header
 
 
-def _no_header(key: Key, where: str = "") -> InvalidFieldError:
+def _no_header(key: Key, where: str = "") -> NoHeaderError:
     wanted = repr(key.chosen) if key.chosen else f"for {key.what} (name it with {key.setting})"
-    return unreadable(
+    return NoHeaderError(
+        "file",
         f"Found no header row with a column {wanted}{where}. A table needs a row of names, and in a text file "
-        "commas, semicolons, tabs or bars between its cells"
+        "commas, semicolons, tabs or bars between its cells",
+        code="unreadable_file",
     )
 
 

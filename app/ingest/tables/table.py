@@ -1,18 +1,20 @@
 """The table that a file holds, and the choice of its columns."""
 
+import re
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 
 import numpy as np
 
-from app.ingest.cells.column import Column, Integers, ambiguous, is_missing, unreadable
+from app.ingest.cells.column import Column, Integers, ambiguous, is_missing, numbered, unreadable
 from app.ingest.cells.names import same_name, squeezed, tidy
 from app.ingest.tables.header import Record, Test
 from app.schemas.common import Notice
 from app.schemas.datasets import SkipReason
 
 JOINT = "\x00"  # no cell holds one
+_SPACE = re.compile(r"\s")
 _LOOKED_AT = 50
 _MOST_NAMED = 60
 
@@ -63,19 +65,24 @@ class Table:
         problem = f"No column is named {chosen!r}" if chosen else "No column fits"
         raise unreadable(f"{problem}. Set {setting} to one of: {self._list(self.header)}", setting)
 
-    def optional(self, setting: str, chosen: str | None, usual: Collection[str]) -> Column | None:
+    def optional(
+        self, setting: str, chosen: str | None, usual: Collection[str], *, amounts: bool = False
+    ) -> Column | None:
         """The column that was `chosen`, or else any with one of the `usual` names, in lower case and unspaced."""
         if chosen is None and not any(squeezed(name) in usual for name in self.header):
             return None
-        return self.column(self.choose(setting, chosen, lambda name: squeezed(name) in usual))
+        return self.column(self.choose(setting, chosen, lambda name: squeezed(name) in usual), amounts=amounts)
 
-    def column(self, name: str) -> Column:
+    def column(self, name: str, *, amounts: bool = False) -> Column:
+        """`amounts` seldom recur, so no memory is spent on finding those that do."""
         place = self.header.index(name)
-        seen: dict[str, int] = {}
-        codes = np.fromiter((seen.setdefault(cell, len(seen)) for cell in self._cells(place)), np.int64)
+        seen, codes = ([*self._cells(place)], np.arange(len(self.lines))) if amounts else numbered(self._cells(place))
         near = [cells for line, cells in self.remarks if self.header_line - 6 <= line < self.lines[0]]
         captions = tuple(cells[place] for cells in near if 0 < place < len(cells) and cells[place])
-        return Column(name, [tidy(cell) for cell in seen], codes, self.lines, self.source.separator, captions)
+        is_tidy = all(block.isascii() and not _SPACE.search(block) for block in self.blocks[place])
+        return Column(
+            name, seen if is_tidy else [tidy(cell) for cell in seen], codes, self.lines, self.source.separator, captions
+        )
 
     def holds(self, name: str, test: Test) -> bool:
         """Whether most of the first values in a column pass the test."""

@@ -34,7 +34,10 @@ class UnusedColumns:
                 detail = (
                     f"Column {name!r} gives each row a rate or a weight, but every row would count as one occurrence."
                 )
-                raise ambiguous("ignore_columns", f"{detail} If that is right, set ignore_columns to {name}")
+                raise ambiguous(
+                    "ignore_columns",
+                    f"{detail} For an event loss table, set rate_column. Or set ignore_columns to {name}",
+                )
 
     def refuse_differences(self, firsts: Integers, kept: Mask | Integers) -> None:
         """`firsts` has, for each of the kept rows, the first of them that is the same event."""
@@ -49,6 +52,6 @@ class UnusedColumns:
             detail = (
                 f"Some rows repeat an event and differ in {', '.join(map(repr, differing))}, which is not read. "
                 "If they are versions of one loss, keep only one. If they are parts of it, as regions are, "
-                f"set ignore_columns to {','.join([*self.ignored, *differing])}"
+                f"set region_column, or ignore_columns to {','.join([*self.ignored, *differing])}"
             )
             raise ambiguous("ignore_columns", detail)

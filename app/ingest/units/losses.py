@@ -37,21 +37,21 @@ def choose_loss_column(table: Table, chosen: str | None) -> Column:
     named = [name for name in table.header if LOSS_WORDS & {*words(name)} and "date" not in words(name)]
     named = named or [name for name in table.header if re.search("loss|schaden", squeezed(name))]
     amounts = [name for name in named if table.holds(name, looks_like_number)]
-    return table.column(table.choose("loss_column", chosen, (amounts or named).__contains__))
+    return table.column(table.choose("loss_column", chosen, (amounts or named).__contains__), amounts=True)
 
 
 def read_losses(
     table: Table, column: Column, settings: LossFileSettings, currency: str | None, layout: CatalogLayout | None = None
 ) -> Losses:
     numbers, notices = read_numbers(column, settings.decimal_mark), list[Notice]()
-    column.forbid(column.spread([s not in SCALES and s != "" for s in numbers.suffixes], bool), "is not an amount")
+    if (suffixes := set(numbers.suffixes)) - {"", *SCALES}:
+        column.forbid(column.spread([s not in SCALES and s != "" for s in numbers.suffixes], bool), "is not an amount")
     unit = _unit(table, column, numbers, settings.loss_unit, layout, notices)
     # In decimal arithmetic, so that 4.1 million is not a hair below a threshold of 4,100,000.
-    factors = {suffix: Decimal(repr(SCALES.get(suffix, unit))) for suffix in set(numbers.suffixes)}
-    scaled = [
-        value if factors[suffix] == 1 else float(Decimal(repr(value)) * factors[suffix])
-        for value, suffix in zip(numbers.values, numbers.suffixes, strict=True)
-    ]
+    factors, scaled = {suffix: Decimal(repr(SCALES.get(suffix, unit))) for suffix in suffixes}, numbers.values
+    if {*factors.values()} != {1}:
+        pairs = zip(scaled.tolist(), numbers.suffixes, strict=True)
+        scaled = np.fromiter((float(Decimal(repr(value)) * factors[suffix]) for value, suffix in pairs), float)
     values = column.spread(scaled, float)
     column.forbid((values < 0) | (values > MAX_LOSS), f"is not a loss from 0 to {MAX_LOSS:g}, in units of {unit:g}")
     stated = _currency(table, column, numbers)
@@ -72,7 +72,7 @@ def _unit(
     """The unit of the cells that do not carry their own."""
     stated, doubts = stated_units(table, column)
     suffixes = set(numbers.suffixes) - {""}
-    bare = [value for value, suffix in zip(numbers.values, numbers.suffixes, strict=True) if value > 0 and not suffix]
+    bare = numbers.values[(numbers.values > 0) & ~np.array(numbers.suffixes, bool)].tolist()
     if {"m", "mm"} <= suffixes:
         raise ambiguous("file", f"Column {column.name!r} has both M and MM, so M may mean thousands. Write k for those")
     if given is not None:

@@ -62,6 +62,8 @@ class Record:
         kept = np.isin(self.columns["peril"], bond.perils)
         order = np.argsort(self.columns["date"][kept], kind="stable")
         days, losses = self.columns["date"][kept][order].astype(np.int64), self.columns["loss"][kept][order]
+        for peril, weight in bond.peril_weights:
+            losses[self.columns["peril"][kept][order] == peril] *= weight
         worst, what = losses.max(), "largest event"
         if bond.trigger != "per_occurrence":
             years = min(bond.maturity_years, 1.0) if bond.trigger == "annual_aggregate" else bond.maturity_years

@@ -1,10 +1,12 @@
-"""The perils that a source of losses offers."""
+"""The perils and regions that a source of losses offers."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from app.errors import InvalidFieldError
-from app.schemas.common import peril_key
+from app.ingest.cells.column import listing
+from app.schemas.common import MAX_PERILS, peril_key
 
 
 @dataclass(frozen=True)
@@ -14,18 +16,29 @@ class Perils:
     names: list[str]
     annual_rows: dict[str, float]  # about how many rows a year simulating each takes. One that is absent has no model
     single_events: bool = True
+    regions: Sequence[str] = ()  # and a region's, its place here
 
     def match(self, asked: Sequence[str], field: str) -> list[str]:
         """The source's own spelling of each."""
-        spelling = {peril_key(peril): peril for peril in self.annual_rows}
-        if unknown := [peril for peril in asked if peril_key(peril) not in spelling]:
-            have = "The data has" if self.single_events else "The catalog counts claims for"
-            detail = f"Unknown peril {', '.join(map(repr, unknown))}. {have}: {', '.join(self.annual_rows)}"
-            raise InvalidFieldError(field, detail, code="unknown_peril")
-        matched = [spelling[peril_key(peril)] for peril in asked]
-        if repeated := sorted({peril for peril in matched if matched.count(peril) > 1}):
-            raise InvalidFieldError(field, f"Named more than once: {', '.join(repeated)}")
-        return matched
+        have = "The data has" if self.single_events else "The catalog counts claims for"
+        return _match("peril", asked, list(self.annual_rows), have, field)
+
+    def match_regions(self, asked: Sequence[str], field: str) -> list[str]:
+        if not self.regions:
+            detail = "These losses have no regions. Only a loss table has them, from its region_column"
+            raise InvalidFieldError(field, detail, code="needs_regions")
+        return _match("region", asked, self.regions, "The table has", field)
 
     def numbers(self, names: Sequence[str]) -> tuple[int, ...]:
         return tuple(map(self.names.index, names))
+
+
+def _match(what: str, asked: Sequence[str], known: Sequence[str], have: str, field: str) -> list[str]:
+    spelling = {peril_key(name): name for name in known}
+    if unknown := [name for name in asked if peril_key(name) not in spelling]:
+        detail = f"Unknown {what} {listing([*map(repr, unknown)], MAX_PERILS)}. {have}: {listing(known, MAX_PERILS)}"
+        raise InvalidFieldError(field, detail, code=f"unknown_{what}")
+    matched = [spelling[peril_key(name)] for name in asked]
+    if repeated := sorted(name for name, count in Counter(matched).items() if count > 1):
+        raise InvalidFieldError(field, f"Named more than once: {', '.join(repeated)}")
+    return matched

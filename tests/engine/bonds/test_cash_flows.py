@@ -1,5 +1,7 @@
 """The kernels against a slow reading of the term sheet, which works in dates and knows nothing of them."""
 
+import math
+from collections import Counter
 from datetime import date, timedelta
 from itertools import pairwise
 from types import SimpleNamespace
@@ -7,11 +9,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from dateutil.relativedelta import relativedelta
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from app.engine.bonds.contract import Bond, Coupon
-from app.engine.bonds.erosion import losses_by_peril, principal_lost
+from app.engine.bonds.contract import Bond, Coupon, Extension, Reset
+from app.engine.bonds.erosion import losses_by_peril, principal_held, principal_lost
 from app.engine.bonds.schedule import resolve
 from app.engine.losses.calendar import years_between
 from app.engine.losses.events import INSTANT, Events
@@ -22,78 +24,151 @@ from app.engine.rates.paths import path_nodes
 TODAY, RATE = date(2027, 3, 15), 0.04
 
 
+def slow_terms(bond, day):
+    """The risk year of a day, from 0, and its threshold, payout points and spread."""
+    year = max(0, relativedelta(day, bond.start_date).years)
+    threshold, spread = bond.threshold, bond.coupon.spread
+    points = list(bond.payout) or [(threshold if bond.exhaustion is None else bond.exhaustion, 1)]
+    for reset in bond.resets:
+        if reset.year <= year + 1:
+            if reset.threshold is not None:
+                points, threshold = [(x + reset.threshold - threshold, y) for x, y in points], reset.threshold
+            points = points if reset.exhaustion is None else [(reset.exhaustion, 1)]
+            spread = spread if reset.spread is None else reset.spread
+    return SimpleNamespace(year=year, threshold=threshold, points=[(threshold, 0), *points], spread=spread)
+
+
+def slow_share(points, loss):
+    """Each stretch of the payout adds its rise, or the part of it that the loss covers."""
+    rises = (
+        (y1 - y0) * (loss > x0 if x1 == x0 else min(max((loss - x0) / (x1 - x0), 0), 1))
+        for (x0, y0), (x1, y1) in pairwise(points)
+    )
+    return sum(rises)
+
+
 def slow_loss(bond, events, until):
-    """The share of face value lost to the (date, peril, loss) events before `until`."""
-    groups = {}
-    for day, peril, gross in events:
-        if peril in bond.perils and bond.start_date <= day < until and gross > bond.deductible:
-            loss = gross if bond.franchise else gross - bond.deductible
-            loss = loss if bond.event_cap is None else min(loss, bond.event_cap)
-            year = relativedelta(day, bond.start_date).years if bond.trigger == "annual_aggregate" else 0
-            if loss > (bond.threshold if bond.trigger == "per_occurrence" else 0):
-                groups.setdefault(year, []).append(loss)
-    counted = [losses[bond.nth_event - 1 :] for losses in groups.values()]
-    claims = [x for each in counted for x in each] if bond.trigger == "per_occurrence" else map(sum, counted)
-    if bond.exhaustion is None:
-        shares = [claim > bond.threshold for claim in claims]
-    else:
-        shares = [min(max((claim - bond.threshold) / (bond.exhaustion - bond.threshold), 0), 1) for claim in claims]
-    return (1 - bond.recovery_fraction) * min(1, sum(shares))
+    """The share of face value lost to the (date, parts) events before `until`, and whether any stands near the layer.
+
+    A part is a peril, a region and a loss.
+    """
+    claims, counts, standing = {}, Counter(), False
+    for number, (day, parts) in enumerate(events):
+        gross = sum(
+            loss * dict(bond.peril_weights).get(peril, 1) * (bond.region_weights[region] if bond.region_weights else 1)
+            for peril, region, loss in parts
+            if peril in bond.perils
+        )
+        loss = gross if bond.franchise else gross - bond.deductible
+        loss, terms = loss if bond.event_cap is None else min(loss, bond.event_cap), slow_terms(bond, day)
+        if not (bond.start_date <= day < until and gross > bond.deductible and loss > 0):
+            continue
+        period = bond.nth_event_period or ("year" if bond.trigger == "annual_aggregate" else "term")
+        counted_in = terms.year if period == "year" else 0
+        if counts[counted_in] + 1 >= bond.nth_event:
+            claim = {"per_occurrence": number, "annual_aggregate": terms.year, "term_aggregate": 0}[bond.trigger]
+            claims[claim] = (terms.points, claims.get(claim, (None, 0))[1] + loss)
+            if bond.extension and (bond.trigger == "term_aggregate" or day >= until - relativedelta(years=1)):
+                standing |= claims[claim][1] > bond.extension.attachment_share * terms.threshold
+        counts[counted_in] += bond.trigger != "per_occurrence" or loss > terms.threshold
+    share = min(1, sum(slow_share(*claim) for claim in claims.values()))
+    return (1 - bond.recovery_fraction) * share, standing and share < 1
 
 
 def slow_value(bond, events):
-    months, coupon = round(12 * bond.maturity_years), bond.coupon
-    dates = [bond.start_date + relativedelta(months=m) for m in range(0, months + 1, 12 // coupon.frequency)]
-    value = 0.0
-    for first, last in pairwise(dates):
+    """With the interest accrued on a principal of 1."""
+    coupon, step = bond.coupon, 12 // bond.coupon.frequency
+    months = round(12 * bond.maturity_years)
+    ends = [bond.start_date + relativedelta(months=m) for m in range(months, 0, -step)][::-1]
+    maturity, value, accrued = ends[-1], 0.0, 0.0
+
+    def spreads(first, last):
+        return math.fsum(slow_terms(bond, first + timedelta(n)).spread for n in range((last - first).days)) / 360
+
+    for first, last in pairwise([bond.start_date, *ends]):
         if last > TODAY:
-            payment = coupon.spread * (last - first).days / 360 + (last == dates[-1])
+            payment, so_far = spreads(first, last), coupon.accrued_rate * max((TODAY - first).days, 0) / 360
+            accrued += spreads(first, TODAY) + coupon.floating * so_far
             if coupon.floating:
-                so_far = 1 + coupon.accrued_rate * max((TODAY - first).days, 0) / 360
-                payment += so_far * np.exp(RATE * years_between(max(first, TODAY), last)) - 1
-            value += payment * (1 - slow_loss(bond, events, last)) * np.exp(-RATE * years_between(TODAY, last))
-    return value
+                payment += (1 + so_far) * np.exp(RATE * years_between(max(first, TODAY), last)) - 1
+            value += payment * (1 - slow_loss(bond, events, last)[0]) * np.exp(-RATE * years_between(TODAY, last))
+    lost, extended = slow_loss(bond, events, maturity)
+    later = (
+        [maturity + relativedelta(months=m) for m in range(bond.extension.months, 0, -step)][::-1] if extended else []
+    )
+    for first, last in pairwise([maturity, *later]):
+        payment = bond.extension.spread * (last - first).days / 360 + np.expm1(RATE * years_between(first, last))
+        value += payment * (1 - lost) * np.exp(-RATE * years_between(TODAY, last))
+    return value + (1 - lost) * np.exp(-RATE * years_between(TODAY, [maturity, *later][-1])), accrued
 
 
 def rows(events):
-    times = [years_between(TODAY, day) + INSTANT * (1 + n) for n, (day, _, _) in enumerate(events)]
-    perils, losses = np.array([e[1] for e in events], np.int8), np.array([e[2] for e in events], float)
-    return Events(np.array([0, len(events)]), np.array(times, float), losses, perils)
+    """An event is a date with its parts, or a date, a peril and a loss."""
+    events = [event if len(event) == 2 else (event[0], [(event[1], 0, event[2])]) for event in events]
+    times = [years_between(TODAY, day) + INSTANT * (1 + n) for n, (day, parts) in enumerate(events) for _ in parts]
+    perils, regions, losses = np.array([part for _, parts in events for part in parts], float).T.copy()
+    return Events(np.array([0, len(times)]), np.array(times), losses, perils.astype(np.int8), regions.astype(np.int16))
+
+
+def maybe(strategy, otherwise=None):
+    return st.just(otherwise) | strategy
 
 
 @st.composite
 def bonds(draw):
-    threshold = draw(st.integers(0, 30))
+    """Weights and shares are eighths, so that no sum is rounded across a threshold."""
+    threshold, months = draw(st.integers(0, 30)), draw(st.sampled_from([12, 24, 31, 36]))
+    trigger = draw(st.sampled_from(["term_aggregate", "annual_aggregate", "per_occurrence"]))
+    eighths, exhaustion = st.integers(1, 8).map(lambda n: n / 8), draw(maybe(st.integers(threshold + 1, 90)))
+    steps = draw(maybe(st.lists(st.tuples(st.sampled_from([0, 5, 10, 40]), eighths), min_size=1, max_size=5), []))
+    payout = tuple(zip(sorted(threshold + x for x, _ in steps), sorted(y for _, y in steps), strict=True))
+    resets = []
+    for year in sorted(draw(st.sets(st.integers(2, 3)))):
+        level = None if trigger == "term_aggregate" else draw(maybe(st.integers(0, 30)))
+        top = draw(maybe(st.integers(31, 90))) if exhaustion and not payout and level is not None else None
+        resets.append(Reset(year, level, top, draw(maybe(st.sampled_from([0.05, 0.11])))))
+    start = TODAY + timedelta(draw(st.integers(20 - 30 * months, 100)))
     return Bond(
         perils=tuple(draw(st.sets(st.integers(0, 2), min_size=1))),
         threshold=threshold,
-        maturity_years=draw(st.integers(1, 3)),
+        maturity_years=months / 12,
         recovery_fraction=draw(st.sampled_from([0.0, 0.3])),
-        trigger=draw(st.sampled_from(["term_aggregate", "annual_aggregate", "per_occurrence"])),
-        exhaustion=draw(st.none() | st.integers(threshold + 1, 90)),
+        trigger=trigger,
+        exhaustion=None if payout else exhaustion,
         deductible=draw(st.sampled_from([0, 0, 5, 10])),
         franchise=draw(st.booleans()),
-        event_cap=draw(st.none() | st.integers(0, 40)),
+        event_cap=draw(maybe(st.integers(0, 40))),
         nth_event=draw(st.sampled_from([1, 1, 2, 3])),
-        start_date=TODAY + timedelta(draw(st.integers(-340, 100))),
+        start_date=start,
         coupon=Coupon(0.07, draw(st.booleans()), draw(st.sampled_from([1, 2, 4, 12])), accrued_rate=0.03),
+        payout=payout,
+        peril_weights=tuple(draw(st.dictionaries(st.integers(0, 2), eighths.map(lambda x: 2 * x))).items()),
+        region_weights=draw(maybe(st.tuples(eighths, st.just(0.0), st.just(1.5)), ())),
+        nth_event_period=draw(st.sampled_from([None, "term", "year"])),
+        resets=tuple(reset for reset in resets if reset.year - 1 < months / 12),
+        extension=draw(maybe(st.builds(Extension, eighths, st.sampled_from([3, 7, 24]), st.just(0.01)))),
     )
 
 
-days = st.integers(-400, 1250).map(lambda n: TODAY + timedelta(n))
-event_lists = st.lists(st.tuples(days, st.integers(0, 2), st.integers(0, 50)), min_size=4, max_size=25)
+parts = st.lists(st.tuples(st.integers(0, 2), st.integers(0, 2), st.integers(0, 50)), min_size=1, max_size=3)
+event_lists = st.lists(st.tuples(st.integers(-30, 1130), parts), min_size=2, max_size=12)
 
 
-@settings(max_examples=400)
+@settings(max_examples=600)
 @given(bonds(), event_lists)
 def test_generated_bonds_pay_what_the_slow_reading_says(bond, events):
-    events, schedule, nodes = sorted(events), resolve(bond, TODAY), path_nodes(4.0)
-    flat = SimpleNamespace(curve=MarketCurve(np.ones(1), np.array([RATE])), nodes=nodes)
+    assume(bond.start_date.day < 29)  # the slow reading knows nothing of month ends
+    events = sorted((bond.start_date + timedelta(days), parts) for days, parts in events)
+    schedule, nodes, simulated = resolve(bond, TODAY), path_nodes(4.0), rows(events)
+    flat = SimpleNamespace(curve=MarketCurve(np.ones(1), np.array([RATE])), nodes=nodes, development=None)
     block = SimpleNamespace(factors=np.ones((1, len(nodes))), paths=np.zeros(1, int), weights=np.ones(1))
-    values, lost, _ = Settler(flat, schedule).settle(block, rows(events))
-    assert lost[0] == pytest.approx(slow_loss(bond, events, schedule.maturity_date), abs=1e-12)
-    assert values[0] == pytest.approx(slow_value(bond, events), abs=1e-12)
-    assert losses_by_peril(schedule.cover, rows(events), 3).sum() == pytest.approx(lost[0], abs=1e-12)
+    found, _ = Settler(flat, schedule).settle(
+        block, simulated, principal_lost(schedule.cover, simulated, schedule.times)
+    )
+    (lost, extended), (value, accrued) = slow_loss(bond, events, schedule.maturity_date), slow_value(bond, events)
+    assert [*found[:3, 0], schedule.accrued] == pytest.approx([value, value, lost, accrued], abs=1e-12)
+    assert principal_held(schedule.cover, simulated)[0] == pytest.approx(extended * (1 - lost), abs=1e-12)
+    assert losses_by_peril(schedule.cover, simulated, 3).sum() == pytest.approx(lost, abs=1e-12)
 
 
 def lost(events, **terms):

@@ -9,9 +9,8 @@ import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from app.errors import ProblemError
-from app.ingest import limits
+from app.ingest import limits, loss_tables
 from app.ingest.catalogs import catalog_files
-from app.ingest.loss_tables import loss_table_files
 from app.ingest.rates import rate_series
 from app.schemas.datasets import CatalogFileSettings, RateFileSettings
 from app.schemas.loss_tables import LossTableFileSettings
@@ -84,7 +83,7 @@ def test_rates_shown_as_percentages_are_not_divided_twice():
 
 def test_a_loss_table():
     content = workbook(A=[["Year", "Event", "Loss"], [1, 123456789012, 30], [3, 123456789013, 10]])
-    assert loss_table_files.read(content, LossTableFileSettings(periods=4)).reading.average_annual_loss == 10
+    assert loss_tables.from_file(content, LossTableFileSettings(periods=4)).reading.average_annual_loss == 10
 
 
 def test_a_workbook_that_unpacks_past_the_limit_is_refused(api, monkeypatch):

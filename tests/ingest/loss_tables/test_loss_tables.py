@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from app.errors import ProblemError
-from app.ingest.loss_tables import loss_table_files
+from app.ingest import loss_tables
 from app.schemas.loss_tables import LossTableFileSettings
 from tests.support.api import refusal
 
@@ -15,7 +15,7 @@ SUMMARIES = "Period,EventId,SummaryId,SampleId,Loss\n1,1,1,1,10\n1,1,2,1,30\n1,1
 
 
 def read(content, **settings):
-    reading, columns = loss_table_files.read(content.encode(), LossTableFileSettings(**settings))
+    reading, columns = loss_tables.from_file(content.encode(), LossTableFileSettings(**settings))
     return reading, {name: column.tolist() for name, column in columns.items()}
 
 
@@ -139,7 +139,7 @@ def test_doubts_draw_a_warning(content, settings, code):
         ("period,year,event,loss\n1,1,1,5\n1,2,2,5\n", {"periods": 1}, "must be one year"),
         ("year,event,month,day,loss\n1,1,4,31,5\n", {"periods": 1}, "no day 31"),
         ("year,event,month,loss\n1,1,4,5\n1,2,,5\n", {"periods": 1}, "Row 3 has no date"),
-        ("EventId,Rate,Loss\n1,0.01,5\n", {"periods": 1}, "period or year"),
+        ("Name,Loss\nStorm,5\n", {"periods": 1}, "period or year"),
         (weighted((1, "0.000033")), {}, "Set periods"),
         (weighted((1, 0.1), (2, 0.3)), {}, "Set periods"),
         (weighted((1, 0.001)), {"periods": 10_000}, "not 1 in 10,000"),

@@ -33,7 +33,7 @@ class FittedLosses:
     def seasons(self) -> dict[int, Floats]:
         return {peril.number: peril.season for peril in self.posterior.perils}
 
-    def plan(self, scenarios: int, stratification: Stratification | None) -> SamplingPlan:
+    def plan(self, scenarios: int, stratification: Stratification | None, may_exhaust: bool) -> SamplingPlan:
         if stratification and (strata := stratification.source_cache.get("strata", partial(stratify, self.posterior))):
             scrambles = Scrambles(stratification.rng, DIMENSIONS, GROUPS)
             weigh = partial(_stratified_weights, strata, scrambles, scenarios)

@@ -60,8 +60,8 @@ class LossSource(Protocol):
     def seasons(self) -> dict[int, Floats]:
         """The share of each peril's year that falls in each month, by its number."""
 
-    def plan(self, scenarios: int, stratification: Stratification | None) -> SamplingPlan:
-        """A source that cannot stratify samples at random."""
+    def plan(self, scenarios: int, stratification: Stratification | None, may_exhaust: bool) -> SamplingPlan:
+        """A source that cannot stratify samples at random. It `may_exhaust` its outcomes if nothing else is drawn."""
 
     def supplement(self, streams: Streams, picks: Integers, share: float) -> Events:
         """Further events, `share` as many."""

@@ -1,13 +1,13 @@
 """A vendor's period loss table as the source of events. Each year of a scenario is one of its periods."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from app.engine.arrays import Floats, Integers
 from app.engine.losses.calendar import MONTH_LENGTHS, MONTH_STARTS
-from app.engine.losses.events import INSTANT, Events, Span, Streams, starts_of
+from app.engine.losses.events import INSTANT, NO_REGIONS, Events, Regions, Span, Streams, gather, starts_of
 from app.engine.losses.sources.interface import SamplingPlan, Stratification, equal_weights
 from app.engine.noise import Sample
 
@@ -25,6 +25,8 @@ class PeriodTable:
     day: Floats  # the share of the year that has passed; NaN throughout if the table has no dates
     weight: Floats  # (periods,), summing to 1
     whole_distribution: bool = False  # the periods are every outcome that there is, and not a sample
+    region: Regions = field(default_factory=lambda: NO_REGIONS)
+    samples: int = 1  # so many periods in a row are one simulated year, with its losses drawn afresh
 
 
 class TableLosses:
@@ -40,19 +42,16 @@ class TableLosses:
         times = _times(table, (span.phase + origin) % 1.0)
         order = np.lexsort((times, table.period))
         starts = starts_of(np.bincount(table.period, minlength=len(table.weight)))
-        self._periods = Events(starts, times[order], table.loss[order], table.peril[order].astype(np.int8))
-        self._possible = np.flatnonzero(table.weight > 0.0)
-        self.weights, self.whole_distribution = table.weight[self._possible], table.whole_distribution
-        self._cumulative = np.cumsum(self.weights)[:-1]
+        self._periods = Events(starts, times, table.loss, table.peril.astype(np.int8), table.region).rows(starts, order)
+        self.possible = np.flatnonzero(table.weight > 0.0)
+        self.weights, self.whole_distribution = table.weight[self.possible], table.whole_distribution
+        self.samples, self._cumulative = table.samples, np.cumsum(self.weights)[:-1]
         self.seasons = _seasons(table)
         self.rows = self.years * float((np.diff(starts) * table.weight).sum())
 
-    def plan(self, scenarios: int, stratification: Stratification | None) -> SamplingPlan:
-        return _PeriodSampling(self, self.weights if self.years == 1 else equal_weights(scenarios), self.years == 1)
-
-    def pick(self, rng: np.random.Generator, scenarios: range) -> Integers:
-        """A period for each year (scenarios, years). Where there is one year, scenario s is period s."""
-        return self._possible[scenarios, None] if self.years == 1 else self._draw(rng, len(scenarios))
+    def plan(self, scenarios: int, stratification: Stratification | None, may_exhaust: bool) -> SamplingPlan:
+        exhaustive = may_exhaust and self.years == 1
+        return _PeriodSampling(self, self.weights if exhaustive else equal_weights(scenarios), exhaustive)
 
     def simulate(self, streams: Streams, picks: Integers) -> Events:
         events = self._gather(picks)
@@ -61,24 +60,20 @@ class TableLosses:
     def supplement(self, streams: Streams, picks: Integers, share: float) -> Events:
         """Each occurrence of other periods, with probability `share`."""
         rng = streams(0)
-        events = self._gather(self._draw(rng, len(picks)))
+        events = self._gather(self.draw(rng, len(picks)))
         opens = np.diff(events.times, prepend=math.nan) != 0.0
         kept = (rng.random(opens.sum()) < share)[np.cumsum(opens) - 1] & (events.times >= 0.0)
         return _select(events._replace(times=events.times + 0.5 * INSTANT), kept)
 
-    def _draw(self, rng: np.random.Generator, scenarios: int) -> Integers:
-        return self._possible[np.searchsorted(self._cumulative, rng.random((scenarios, self.years)))]
+    def draw(self, rng: np.random.Generator, scenarios: int) -> Integers:
+        """A period for each year (scenarios, years)."""
+        return self.possible[np.searchsorted(self._cumulative, rng.random((scenarios, self.years)))]
 
     def _gather(self, picks: Integers) -> Events:
-        periods = self._periods
-        first = periods.starts[picks.ravel()]
-        counts = periods.starts[picks.ravel() + 1] - first
-        starts = starts_of(counts)
-        rows = np.arange(starts[-1]) + np.repeat(first - starts[:-1], counts)
-        years = np.repeat(np.tile(self._origin + np.arange(self.years), len(picks)), counts)
-        return Events(
-            starts[:: self.years].copy(), years + periods.times[rows], periods.losses[rows], periods.perils[rows]
-        )
+        starts, rows = gather(self._periods, picks.ravel())
+        events = self._periods.rows(starts[:: self.years].copy(), rows)
+        years = np.repeat(np.tile(self._origin + np.arange(self.years), len(picks)), np.diff(starts))
+        return events._replace(times=years + events.times)
 
 
 @dataclass(frozen=True)
@@ -89,15 +84,16 @@ class _PeriodSampling:
     stratified = False
 
     def pick(self, rng: np.random.Generator, span: slice) -> Integers:
-        return self.table.pick(rng, range(span.start, span.stop))
+        return self.table.possible[span, None] if self.exhaustive else self.table.draw(rng, span.stop - span.start)
 
     def simulate(self, streams: Streams, picks: Integers, span: slice) -> Events:
         return self.table.simulate(streams, picks)
 
     def sample(self, picks: Integers) -> Sample:
-        whole = self.table.whole_distribution
-        share = 0.0 if whole else self.table.years * float((self.table.weights**2).sum())
-        return Sample(self.weights, exhaustive=self.exhaustive, table_share=share, exact=whole and self.exhaustive)
+        table, whole = self.table, self.table.whole_distribution
+        share = 0.0 if whole else table.years * table.samples * float((table.weights**2).sum())
+        years = picks[:, 0] // table.samples if self.exhaustive and table.samples > 1 else None
+        return Sample(self.weights, years, self.exhaustive, share, exact=whole and self.exhaustive)
 
 
 def _seasons(table: PeriodTable) -> dict[int, Floats]:
@@ -126,5 +122,4 @@ def _times(table: PeriodTable, phase: float) -> Floats:
 
 
 def _select(events: Events, kept: np.typing.NDArray[np.bool_]) -> Events:
-    starts = starts_of(kept.astype(np.int64))[events.starts]
-    return Events(starts, events.times[kept], events.losses[kept], events.perils[kept])
+    return events.rows(starts_of(kept.astype(np.int64))[events.starts], kept)

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
-import numpy as np
-
-from app.engine.bonds.contract import UNNAMED_PERIL, Bond
+from app.engine.bonds.contract import Bond
 from app.engine.bonds.schedule import Schedule, resolve
-from app.engine.losses.calendar import phase, years_between
-from app.engine.losses.events import INSTANT, Events, Span
+from app.engine.losses.calendar import phase
+from app.engine.losses.development import Development
+from app.engine.losses.events import Events, Span
 from app.jobs.handlers.perils import Perils
-from app.jobs.handlers.pricing import terms
+from app.jobs.handlers.pricing import losses_to_date, terms
 from app.schemas.markets import Setting
 from app.schemas.terms import TermSheet
 
@@ -30,6 +29,7 @@ class Contracts:
     priced: list[Contract]
     quoted: list[Contract]
     history: Events
+    development: Development | None
 
     @property
     def every(self) -> list[Contract]:
@@ -54,14 +54,6 @@ def span_of(schedules: Sequence[Schedule], today: date, horizon: float | None = 
 
 def resolve_contracts(request: Setting, sheets: Sequence[TermSheet], perils: Perils, today: date) -> Contracts:
     quoted, own = [quote.term_sheet for quote in request.calibration.quotes or ()], len(sheets)
-    bonds = [terms.contract(sheet, perils.numbers(sheet.perils or ()), today) for sheet in (*sheets, *quoted)]
+    bonds = [terms.contract(sheet, perils, today) for sheet in (*sheets, *quoted)]
     every = [Contract(sheet, bond, resolve(bond, today)) for sheet, bond in zip((*sheets, *quoted), bonds, strict=True)]
-    return Contracts(every[:own], every[own:], _history(request, perils, today))
-
-
-def _history(request: Setting, perils: Perils, today: date) -> Events:
-    losses = sorted(request.losses_to_date, key=lambda loss: loss.date)
-    times = [years_between(today, loss.date) + INSTANT * (rank + 1) for rank, loss in enumerate(losses)]
-    numbers = [perils.names.index(loss.peril) if loss.peril else UNNAMED_PERIL for loss in losses]
-    amounts = np.array([loss.loss for loss in losses], float)
-    return Events(np.array([0, len(losses)]), np.array(times, float), amounts, np.array(numbers, np.int8))
+    return Contracts(every[:own], every[own:], *losses_to_date.history(request.losses_to_date, perils, today))

@@ -8,6 +8,7 @@ from itertools import product
 
 from app.engine.threads import Execution
 from app.errors import InvalidFieldError
+from app.jobs.handlers.pricing import layers
 from app.jobs.handlers.pricing.context import build_context
 from app.jobs.handlers.pricing.markets import JobMarket, Marked
 from app.jobs.handlers.pricing.precision import Attempt, refine
@@ -16,12 +17,13 @@ from app.jobs.handlers.pricing.requests import Submission
 from app.jobs.handlers.sources import source_of
 from app.jobs.lifecycle.service import Outcome, Service
 from app.schemas.price_grids import MAX_CELLS, Cell, PriceGridRequest, PriceGridResult
-from app.schemas.terms import TermSheet
+from app.schemas.terms import TermSheet, Weights
 from app.store.database import Database
 from app.store.resources import PRICE_GRIDS
 from app.store.tables import Job, Json
 
 _CLUSTERED = {"clusters": "severity", "frequency_clusters": "frequency"}
+_LAYER = ("threshold", "exhaustion", "payout", "resets")
 
 
 def submit(service: Service, request: PriceGridRequest) -> Job:
@@ -77,20 +79,28 @@ def _cells(request: PriceGridRequest, sets: Sequence[list[str]]) -> list[TermShe
     """An axis is empty where the term sheet has no such term."""
     sheet, maturities, thresholds = request.term_sheet, request.maturities or [], request.thresholds or []
     axes: list[list[Json]] = [
-        [{"perils": perils} for perils in sets],
+        [{"perils": perils, "weights": _weights_of(sheet, perils)} for perils in sets],
         [{"maturity_years": years, "maturity_date": None} for years in maturities],
-        [
-            {
-                "threshold": level,
-                "exhaustion": sheet.exhaustion and sheet.exhaustion + (level - (sheet.threshold or 0.0)),
-            }
-            for level in thresholds
-        ],
+        [{name: getattr(layers.moved(sheet, level), name) for name in _LAYER} for level in thresholds],
     ]
     if (count := math.prod(len(axis) or 1 for axis in axes)) > MAX_CELLS:
         detail = f"The grid would have up to {count:,} cells; the limit is {MAX_CELLS:,}"
         raise InvalidFieldError("thresholds" if len(thresholds) > 1 else "maturities", detail, code="limit_exceeded")
-    return [sheet.model_copy(update=ChainMap(*changes)) for changes in product(*filter(None, axes))]
+    cells = (sheet.model_copy(update=ChainMap(*changes)) for changes in product(*filter(None, axes)))
+    return [_within_term(cell) if cell.resets and cell.maturity_years else cell for cell in cells]
+
+
+def _weights_of(sheet: TermSheet, perils: list[str]) -> Weights | None:
+    if not (sheet.weights and sheet.weights.perils):
+        return sheet.weights
+    kept = {name: weight for name, weight in sheet.weights.perils.items() if name in perils}
+    return sheet.weights.model_copy(update={"perils": kept or None})
+
+
+def _within_term(cell: TermSheet) -> TermSheet:
+    """A shorter bond does not live to see the later resets."""
+    resets = [reset for reset in cell.resets or () if reset.year - 1 < (cell.maturity_years or 0.0) - 1e-9]
+    return cell.model_copy(update={"resets": resets or None})
 
 
 def _cell(marked: Marked) -> Cell:

@@ -200,7 +200,8 @@ class BondView:
 def _unseen_losses(risk: SeasonalRisk) -> Iterator[Notice]:
     """The floor is paid on principal that is at any risk at all, however remote."""
     cover = risk.now.schedule.cover
-    if cover.can_trigger and (unseen := 1.0 - float(np.mean(risk.year[0] > 0.0)) / cover.at_risk) > _UNSEEN:
+    reach = float(cover.shares[-1])
+    if cover.can_trigger and (unseen := 1.0 - float(np.mean(risk.year[0] > 0.0)) / (cover.at_risk * reach)) > _UNSEEN:
         yield Notice(
             code="layer_not_reached",
             detail=f"No year reaches the top {unseen:.0%} of the layer, so that part earns no floor and the market's "

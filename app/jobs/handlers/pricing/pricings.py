@@ -18,7 +18,7 @@ from app.jobs.handlers.pricing.profiles import profile_of
 from app.jobs.handlers.pricing.requests import Submission
 from app.jobs.lifecycle.service import Outcome, Service
 from app.schemas.pricings import Payment, PricingRequest, PricingResult
-from app.schemas.terms import CIRCULAR_TERMS
+from app.schemas.terms import LATER_TERMS
 from app.store.database import Database
 from app.store.resources import PRICINGS
 from app.store.tables import Job, Json
@@ -86,7 +86,7 @@ def _stand_in(request: PricingRequest, found: Valuation) -> Json | None:
 
     A request that it accepted gets the physical weights, with the premium taken off every value alike.
     """
-    is_later = any(getattr(request.term_sheet, name) is not None for name in CIRCULAR_TERMS)
+    is_later = any(getattr(request.term_sheet, name) is not None for name in LATER_TERMS)
     if is_later or request.calibration.type not in ("premium", "yield", "wang", "lane"):
         return None
     scale = found.figures.price / found.figures.physical.price if found.figures.physical.price else 1.0
@@ -99,9 +99,10 @@ def _stand_in(request: PricingRequest, found: Valuation) -> Json | None:
 def _payments(outcome: outcomes.Outcome, face: float) -> list[Payment]:
     schedule = outcome.schedule
     days: list[date | None] = [period.end for period in schedule.periods] or [schedule.maturity_date]
+    days += [period.end for period in schedule.extension.periods] if schedule.extension else []
     return [
         Payment(payment_date=day, years=years, expected_amount=face * amount, present_value=face * value)
         for day, years, amount, value in zip(
-            days, schedule.times, outcome.cash_flows, outcome.present_values, strict=True
+            days, outcome.times, outcome.cash_flows, outcome.present_values, strict=True
         )
     ]

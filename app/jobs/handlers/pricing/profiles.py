@@ -32,9 +32,14 @@ def profile_of(sheet: TermSheet) -> convolution.RiskProfile:
 def check_profile(sheet: TermSheet, field: str) -> TermSheet:
     given = sheet.risk_profile
     assert given
-    for name in LOSS_TERMS:
-        if getattr(sheet, name) != TermSheet.model_fields[name].default:
-            raise InvalidFieldError(f"{field}.{name}", "A risk profile's figures already allow for it. Leave it out")
+    if sheet.extension:
+        detail = "A risk profile says nothing of losses below its attachment, so it cannot tell when a bond is extended"
+        raise InvalidFieldError(f"{field}.extension", detail)
+    terms = [name for name in LOSS_TERMS if getattr(sheet, name) != TermSheet.model_fields[name].default]
+    for number, reset in enumerate(sheet.resets or ()):
+        terms += [f"resets.{number}.{name}" for name in ("threshold", "exhaustion") if getattr(reset, name) is not None]
+    for name in terms:
+        raise InvalidFieldError(f"{field}.{name}", "A risk profile's figures already allow for it. Leave it out")
     (_check_figures if given.exceedance is None else _check_curve)(given, f"{field}.risk_profile")
     _check_season(given, f"{field}.risk_profile")
     return sheet

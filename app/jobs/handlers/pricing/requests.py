@@ -6,13 +6,13 @@ from typing import Any
 from app.errors import InvalidFieldError
 from app.jobs.handlers import limits, models
 from app.jobs.handlers.fitting import fits, rate_models
-from app.jobs.handlers.pricing import calibrations, market_view, precision, terms
+from app.jobs.handlers.pricing import calibrations, losses_to_date, market_view, precision, terms
 from app.jobs.handlers.pricing.discounting import bootstrapped
 from app.jobs.handlers.sources import source_of
 from app.jobs.handlers.sources.interface import Reference
 from app.jobs.lifecycle.service import Service
 from app.schemas.common import Notice
-from app.schemas.markets import LossToDate, Setting, ZeroRate
+from app.schemas.markets import Setting, ZeroRate
 from app.schemas.rate_models import RateModelRequest
 from app.schemas.terms import TermSheet
 from app.store.resources import PRICINGS, RATE_MODELS, RATE_SERIES, Collection
@@ -52,7 +52,7 @@ class Submission:
         filled |= {
             "valuation_date": self._today,
             "discount_curve": _ordered(request.discount_curve),
-            "losses_to_date": [self._loss(modelled, *numbered) for numbered in enumerate(request.losses_to_date)],
+            "losses_to_date": losses_to_date.fill(request.losses_to_date, modelled, self.perils, self._today),
             "calibration": calibration,
             "simulation": request.simulation.model_copy(update={"sampling": self._sampling()}),
         }
@@ -66,7 +66,7 @@ class Submission:
     def _sampling(self) -> str:
         asked, possible = self._request.simulation.sampling, self.source.stratifiable
         if asked == "stratified" and not possible:
-            raise InvalidFieldError("simulation.sampling", "Only the events model can be stratified. Leave it out")
+            raise InvalidFieldError("simulation.sampling", "Only an events model or an event table can be stratified")
         return asked or ("stratified" if possible else "random")
 
     def _check_work(self, sheets: Sequence[TermSheet], term_field: str) -> None:
@@ -77,21 +77,6 @@ class Submission:
         if scenarios > (most := precision.most_scenarios(self._request, sheets, years, events)):
             detail = f"With these {len(sheets):,} bonds, the limit on work and memory is {most:,} scenarios"
             raise InvalidFieldError("simulation.scenarios", detail, code="limit_exceeded")
-
-    def _loss(self, sheets: Sequence[TermSheet], number: int, loss: LossToDate) -> LossToDate:
-        field = f"losses_to_date.{number}"
-        if loss.date > self._today:
-            raise InvalidFieldError(f"{field}.date", f"It is after the valuation date, {self._today}")
-        if not any(sheet.start_date and sheet.start_date <= self._today for sheet in sheets):
-            detail = "Only a live bond has losses to date. Give a start_date on or before the valuation date"
-            raise InvalidFieldError("losses_to_date", detail)
-        if loss.peril is not None:
-            return loss.model_copy(update={"peril": self.perils.match([loss.peril], f"{field}.peril")[0]})
-        covers = {frozenset(sheet.perils or ()) for sheet in sheets}
-        if len(covers) > 1:
-            raise InvalidFieldError(f"{field}.peril", "Name the peril: the bonds here do not all cover the same ones")
-        (perils,) = covers
-        return loss.model_copy(update={"peril": min(perils)}) if len(perils) == 1 else loss
 
 
 class RateChoice:

@@ -45,6 +45,7 @@ class ScenarioBasis:
             simulation.scenarios,
             simulation.seed,
             order.contracts.history,
+            order.contracts.development,
             stratified=simulation.sampling != "random",
             rate_paths=order.distributions or floating or order.request.calibration.type != "none",
             loss_cache=cache,
@@ -66,15 +67,15 @@ class ScenarioBasis:
         year = self._fresh(years, self._new_year)
         seasons, curves = exposures.seasons(year, years, execution), exposures.exceedances(year, years, execution)
         remaining = exposures.exceedances(self.scenarios, [each.schedule for each in contracts], execution)
-        for contract, season, (_, curve), left in zip(contracts, seasons, curves, remaining, strict=True):
+        for contract, season, curve, left in zip(contracts, seasons, curves, remaining, strict=True):
             bond, schedule = contract.bond, contract.schedule
             now, new = (
-                self._exposure(schedule, self._today, season, *left),
+                self._exposure(schedule, self._today, season, left),
                 self._new_issue(contract, season, execution),
             )
             # Where losses count over the whole term, one year holds far less than its share of the risk.
-            over_term = bond.trigger == "term_aggregate" or (bond.trigger == "per_occurrence" and bond.nth_event > 1)
-            yield SeasonalRisk(now, new, (new.yearly if over_term else curve)[:, -1])
+            over_term = bond.trigger == "term_aggregate" or (bond.nth_event > 1 and not bond.counts_by_year)
+            yield SeasonalRisk(now, new, (new.yearly if over_term else curve.exceedance)[:, -1])
 
     def _new_issue(self, contract: Contract, season: Floats, execution: Execution) -> Exposure:
         """On the job's own scenarios if they cover its term, so that a new bond is exactly at par."""
@@ -83,11 +84,11 @@ class ScenarioBasis:
         if start < day or len(scenarios.history.times) or resolve(bond, day).risk_end > contract.schedule.risk_end:
             scenarios, day = self._fresh([resolve(bond, start)], start), start
         schedule = resolve(bond, day)
-        return self._exposure(schedule, day, season, *next(exposures.exceedances(scenarios, [schedule], execution)))
+        return self._exposure(schedule, day, season, next(exposures.exceedances(scenarios, [schedule], execution)))
 
-    def _exposure(self, schedule: Schedule, day: date, season: Floats, lost: float, exceedance: Floats) -> Exposure:
+    def _exposure(self, schedule: Schedule, day: date, season: Floats, left: exposures.Remaining) -> Exposure:
         times = risk_times(season, day, schedule.start, schedule.risk_end, schedule.times).sum(axis=0)
-        return Exposure(schedule, self.scenarios.curve, lost, exceedance, times)
+        return Exposure(schedule, self.scenarios.curve, risk_times=times, **left._asdict())
 
     @property
     def _new_year(self) -> date:
@@ -95,7 +96,7 @@ class ScenarioBasis:
         return self._today.replace(month=1, day=1)
 
     def _years(self, contracts: Sequence[Contract]) -> list[Schedule]:
-        return [resolve(each.bond.for_one_year(), self._new_year) for each in contracts]
+        return [resolve(each.bond.for_one_year(each.schedule.risk_year), self._new_year) for each in contracts]
 
     def _fresh(self, schedules: Sequence[Schedule], day: date) -> ScenarioSet:
         """Scenarios of their own from that day, with no losses to date and no rate paths."""
@@ -108,6 +109,7 @@ class ScenarioBasis:
             years=years,
             count=count,
             history=NO_EVENTS,
+            development=None,
             rate_paths=False,
             loss_cache=cache,
         )

@@ -1,12 +1,14 @@
 """Check a term sheet's dates against each other and its day, and turn it into the engine's contract."""
 
+import math
 from datetime import date
 
-from app.engine.bonds.contract import UNNAMED_PERIL, Bond, Coupon
+from app.engine.bonds.contract import UNNAMED_PERIL, Bond, Coupon, Extension, Reset
 from app.engine.bonds.schedule import maturity_date
 from app.engine.losses.calendar import years_between
 from app.errors import InvalidFieldError
-from app.schemas.terms import TermSheet
+from app.jobs.handlers.perils import Perils
+from app.schemas.terms import TermSheet, Weights
 
 MAX_TERM_YEARS, MAX_YEARS_AHEAD = 30, 40
 _LAST_YEAR = 9900  # leaves room for a term before the calendar ends
@@ -17,6 +19,7 @@ def fill(terms: TermSheet, field: str, today: date, initial_rate: float) -> Term
     """`field` is where the term sheet stands in the request."""
     terms = terms.model_copy(update={"start_date": terms.start_date or terms.issue_date})
     _check_dates(terms, field, today)
+    _check_resets(terms, f"{field}.resets", today)
     coupon = terms.coupon
     if coupon:
         accruing = coupon.floating and (terms.issue_date or terms.start_date or today) < today
@@ -37,11 +40,18 @@ def years_ahead(terms: TermSheet, today: date) -> float:
     return term_years(terms, today) + ((terms.start_date or today) - today).days / 365.25
 
 
-def contract(terms: TermSheet, perils: tuple[int, ...], today: date) -> Bond:
+def risk_years(terms: TermSheet, today: date) -> int:
+    """The last may be short."""
+    ends = terms.risk_end_date
+    return math.ceil((years_between(terms.start_date or today, ends) if ends else term_years(terms, today)) - 1e-9)
+
+
+def contract(terms: TermSheet, perils: Perils, today: date) -> Bond:
     """Every bond covers the losses to date that name no peril."""
-    deductible, coupon = terms.event_deductible, terms.coupon
+    deductible, coupon, weights = terms.event_deductible, terms.coupon, terms.weights or Weights()
+    by_peril, by_region = weights.perils or {}, weights.regions
     return Bond(
-        perils=(*perils, UNNAMED_PERIL),
+        perils=(*perils.numbers(terms.perils or ()), UNNAMED_PERIL),
         threshold=terms.threshold or 0.0,
         maturity_years=term_years(terms, today),
         recovery_fraction=terms.recovery_fraction or 0.0,
@@ -49,8 +59,26 @@ def contract(terms: TermSheet, perils: tuple[int, ...], today: date) -> Bond:
         deductible=deductible.amount if deductible else 0.0,
         franchise=deductible is not None and deductible.type == "franchise",
         coupon=Coupon(**coupon.model_dump(exclude_none=True)) if coupon else None,
-        **{name: getattr(terms, name) for name in ("exhaustion", "event_cap", "nth_event", *_DATES)},
+        payout=tuple((point.loss, point.share) for point in terms.payout or ()),
+        peril_weights=tuple(zip(perils.numbers(list(by_peril)), by_peril.values(), strict=True)),
+        region_weights=tuple(by_region.get(name, 0.0) for name in perils.regions) if by_region else (),
+        resets=tuple(Reset(**dict(reset)) for reset in terms.resets or ()),
+        extension=Extension(**dict(terms.extension)) if terms.extension else None,
+        **{
+            name: getattr(terms, name) for name in ("exhaustion", "event_cap", "nth_event", "nth_event_period", *_DATES)
+        },
     )
+
+
+def _check_resets(terms: TermSheet, field: str, today: date) -> None:
+    before = 1
+    for number, reset in enumerate(terms.resets or ()):
+        if not before < reset.year <= (years := risk_years(terms, today)):
+            detail = f"List each year once, in order. The bond's last risk year is {years}"
+            raise InvalidFieldError(f"{field}.{number}.year", detail)
+        if reset.spread is not None and terms.coupon is None:
+            raise InvalidFieldError(f"{field}.{number}.spread", "The term sheet has no coupon")
+        before = reset.year
 
 
 def _check_dates(terms: TermSheet, field: str, today: date) -> None:

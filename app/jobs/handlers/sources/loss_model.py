@@ -70,7 +70,9 @@ class LossModelSource(SimulatedSource):
 
     def bond_warnings(self, bond: Bond, outcome: Outcome) -> Iterator[Notice]:
         floor = self._catalog.reporting_threshold
-        if self.perils.single_events and bond.threshold < floor:
+        if self.perils.single_events and bond.threshold < floor * max(
+            (weight for _, weight in bond.peril_weights), default=1.0
+        ):
             yield Notice(
                 code="threshold_below_reporting_threshold",
                 detail=f"The catalog has no losses below {floor:,.0f}, so smaller events that would trigger this bond "
