@@ -1,3 +1,3 @@
 """catbond: a REST service that prices catastrophe bonds."""
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"

@@ -38,7 +38,7 @@ ScenarioPricer = Callable[[int, int], tuple[float, float]]  # from scenarios and
 
 def catbond(fitted: Posteriors, curve: ModelCurve, bond: Bond, scenarios: int, seed: int) -> tuple[float, float]:
     """As a grid of one cell with no calibration does it."""
-    source = event_source(fitted.losses, bond.perils, Span(0.0, YEARS), fitted.floor, None)
+    source = event_source(fitted.losses, bond.perils, Span(0.0, YEARS), fitted.floor)
     scenario_set = ScenarioSet(
         FittedLosses(source), fitted.rates, curve, YEARS, scenarios, seed, stratified=True, rate_paths=False
     )

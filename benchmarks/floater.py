@@ -36,7 +36,7 @@ def catbond(fitted: Posteriors, peril: int, seed: int) -> tuple[float, Figures]:
     """Scenarios a CPU second, and the figures."""
     began, floor = time.process_time(), fitted.floor
     bond = Bond((peril,), floor * ATTACHMENT, 3, 0.0, exhaustion=floor * EXHAUSTION, coupon=Coupon(SPREAD))
-    source = event_source(fitted.losses, [peril], Span(0.0, 3.0), floor, None)
+    source = event_source(fitted.losses, [peril], Span(0.0, 3.0), floor)
     scenario_set = ScenarioSet(
         FittedLosses(source),
         fitted.rates,

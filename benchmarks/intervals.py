@@ -48,7 +48,7 @@ def trial(seed: int, years: int) -> tuple[float, float, float]:
         1.0, float(np.quantile(np.bincount((history.year[recent] - 2011) // 2, history.loss[recent], 5), 0.8))
     )
     draws, _ = events_model.fit(history, sbc.DEFAULT, Sampling(2, 200, 1024, seed), execution)
-    source = event_source(draws, (0, 1), Span(0.0, YEARS), 1.0, None)
+    source = event_source(draws, (0, 1), Span(0.0, YEARS), 1.0)
     scenario_set = ScenarioSet(FittedLosses(source), RATES, MarketCurve(np.ones(1), np.zeros(1)), YEARS, 4096, seed)
     schedule = resolve(Bond((0, 1), start, YEARS, 0.0, exhaustion=2 * start), date(2026, 1, 1))
     found = credibility(scenario_set, next(settle(scenario_set, [schedule], execution)), execution)

@@ -91,7 +91,7 @@ SLOW = (
     *("with_no_server", "migrate_together", "later_attempt", "every_real_deal", "another_currency_unit"),
     *("api/test_reference", "api/test_trust", "api/test_scenarios", "api/test_claims", "api/test_forecasts"),
     *("test_calibration_of_samplers", "test_sampler", "test_paths", "test_precision", "_scatter_", "compound_poisson"),
-    *("its_own_season", "api/test_models"),
+    *("its_own_season", "api/test_models", "api/test_tails"),
 )
 
 

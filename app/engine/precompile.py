@@ -1,5 +1,6 @@
 """Compile every kernel, by running the engine on a little synthetic data."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from app.engine.bonds.contract import Bond
 from app.engine.losses import claims_model, events_model, severity
 from app.engine.losses.claims_model import quarters
+from app.engine.losses.dirichlet_process.anchors import Anchor
 from app.engine.losses.events import Span
 from app.engine.losses.secondary_uncertainty import draw_losses
 from app.engine.losses.severity import goodness_of_fit
@@ -36,11 +38,13 @@ def run_every_kernel() -> None:
     days, perils = np.datetime64(_WINDOW[0]) + 30 * np.arange(40), np.arange(40) % 2
     losses = 1.0 + rng.lognormal(size=40)
     model = events_model.EventsModel("per_peril", 2.0, families=severity.TWO_PARAMETER, trend=True, overdispersion=True)
-    events_model.fit(events_model.EventHistory(2, perils, days, losses, 1.0, *_WINDOW), model, _SAMPLING, Execution())
+    events = events_model.EventHistory(2, perils, days, losses, 1.0, *_WINDOW)
+    events_model.fit(events, model, _SAMPLING, Execution())
     goodness_of_fit.fit_and_test(rng, severity.GAMMA, losses, 1.0, 2)
     augmented.fit(rates, steps, 2, priors, _SAMPLING, Execution())
     history = quarters.by_quarter(days, perils, losses, np.full(40, 10), *_WINDOW)
     claims_model.fit(history, claims_model.ClaimsModel(False, True, 1.0), _SAMPLING, Execution())
+    events_model.fit(events, replace(model, anchors=(Anchor((0,), 10.0, 20.0, 1.0),)), _SAMPLING, Execution())
 
 
 def _price() -> None:
@@ -48,7 +52,7 @@ def _price() -> None:
         "year_effect_sd": np.ones((1, 4))
     }
     source, rates = (
-        event_source(draws, (0, 1), Span(0.0, 1.0), 1.0, None),
+        event_source(draws, (0, 1), Span(0.0, 1.0), 1.0),
         RateRisk(np.full(4, 0.01), np.ones(4), np.full(4, 0.01), 0.03),
     )
     source.mean_excess(1.0)

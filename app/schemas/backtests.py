@@ -53,6 +53,19 @@ class YearScore(BaseModel):
     loss_interval: tuple[float, float] = Field(description="Both ends are inside it.")
     loss_pit: float = Field(description="The forecast probability of a smaller total, plus half that of a tie.")
     loss_crps: float = Field(description="The CRPS of log(1 + total / `loss_unit`). Lower is better.")
+    month_log_score: float | None = Field(
+        default=None, description="Log of the forecast probability of each event's month, summed. Higher is better."
+    )
+
+
+class TailScore(BaseModel):
+    """How often a peril's yearly total passed the forecast's loss for a return period."""
+
+    peril: str | None = Field(description="Null for the sum over all perils.")
+    return_period: int = Field(description="In years.")
+    passed: int = Field(description="The years in which it did.")
+    expected: float = Field(description="How many the forecasts expected.")
+    p_value: float = Field(description="Of a count as far off, on either side, were the years and perils independent.")
 
 
 class MeanScore(BaseModel):
@@ -67,6 +80,8 @@ class ModelScores(BaseModel):
     count_log_score: MeanScore = Field(description="Higher is better.")
     peril_log_score: MeanScore = Field(description="Higher is better.")
     loss_crps: MeanScore = Field(description="Lower is better.")
+    month_log_score: MeanScore | None = Field(default=None, description="Higher is better.")
+    tails: list[TailScore] = Field(default=[], description="For all perils together, and then for each.")
     count_coverage: float = Field(description="The share of years whose count is in its 90% interval.")
     loss_coverage: float = Field(description="The same for the total loss.")
     expected_events: float = Field(description="The sum of the years' expected counts.")

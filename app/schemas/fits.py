@@ -2,14 +2,29 @@
 
 from pydantic import BaseModel, Field
 
-from app.schemas.common import SEED, Count, Number, RequestModel
+from app.schemas.common import SEED, Count, Number, RequestModel, is_unset
 
 
 class Sampler(RequestModel):
+    """A fit that leaves all but `seed` at their defaults takes more steps until it converges."""
+
     chains: Count = Field(default=4, ge=1, le=16, description="Independent Markov chains.")
     warmup: Count = Field(default=500, ge=0, le=100_000, description="Draws of each chain that are thrown away.")
     draws: Count = Field(default=2500, ge=4, le=250_000, description="Draws of each chain that are kept.")
     seed: Count = SEED
+    thin: Count | None = Field(
+        default=None,
+        ge=1,
+        le=64,
+        exclude_if=is_unset,
+        description="Steps for each draw. Default: 1, or with the default sampler the first of 1, 4 and 16 that "
+        "converges.",
+    )
+
+    @property
+    def steps(self) -> int:
+        """Of each chain, at first."""
+        return (self.warmup + self.draws) * (self.thin or 1)
 
 
 class NormalPrior(RequestModel):
@@ -33,6 +48,7 @@ class Diagnostics(BaseModel):
     max_r_hat: float | None = Field(description="The largest R-hat of any parameter. Null with too few draws.")
     min_ess_bulk: float | None = Field(description="The smallest effective sample size, in draws. Null with too few.")
     converged: bool = Field(description="Every R-hat is at most 1.01, and every ESS at least 400.")
+    thin: int = Field(default=1, description="The steps that were taken for each draw.")
     sampling_cpu_seconds: float = Field(description="Of all chains, with warm-up and without compiling.")
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, Field
 
 from app.schemas import terms
-from app.schemas.common import SEED, Count, Day, DecimalRate, Name, Number, RequestModel
+from app.schemas.common import SEED, Count, Day, DecimalRate, Name, Number, RequestModel, is_unset
 from app.schemas.figures import Converged, Error, Interval, OptionalError
 from app.schemas.jobs import Envelope
 from app.schemas.markets import MAX_SCENARIOS
@@ -35,6 +35,14 @@ class LossForecastRequest(RequestModel):
         min_length=1,
         max_length=20,
         description="A period of T stands for a probability of 1 / T in the span.",
+    )
+    event_limit: Number | None = Field(
+        default=None,
+        gt=0,
+        le=1e30,
+        exclude_if=is_unset,
+        description="For the `limited` figures: the most that one event counts for, in whole currency units. Default: "
+        "ten times the largest that the catalog has for these perils.",
     )
     simulation: ForecastSimulation = Field(default=ForecastSimulation(), description="The scenarios.")
 
@@ -77,6 +85,23 @@ class ReturnPeriod(BaseModel):
     tail_value_at_risk: Amount = Field(description="The mean total in the worst 1 / `return_period` of spans.")
 
 
+class LimitedTail(BaseModel):
+    return_period: float = Field(description="In spans.")
+    aggregate: Amount = Field(description="The total that is exceeded once in so many: the value at risk.")
+    tail_value_at_risk: Amount = Field(description="The mean total in the worst 1 / `return_period` of spans.")
+
+
+class Limited(BaseModel):
+    """With each event counted up to a limit, so that they are finite however heavy the tail."""
+
+    event_limit: float = Field(description="In whole currency units.")
+    note: str = Field(description="Where that limit comes from, and how often an event reaches it.")
+    limit_probability: float = Field(description="That some event in the span is above it.")
+    limit_probability_error: Error
+    mean_loss: Amount = Field(description="The expected total.")
+    return_periods: list[LimitedTail] = Field(description="In the order given.")
+
+
 class LossForecastResult(BaseModel):
     counts: Counts = Field(description="Of events, or of claims under the claims model.")
     mean_loss: Amount = Field(description="The expected total.")
@@ -84,6 +109,7 @@ class LossForecastResult(BaseModel):
     aggregate: list[AggregateExceedance] = Field(description="The curve of the total loss.")
     per_occurrence: list[Exceedance] | None = Field(description="That of the largest event, if the model has events.")
     return_periods: list[ReturnPeriod] = Field(description="In the order given.")
+    limited: Limited | None = Field(default=None, description="Finite means and tails. Null for the claims model.")
     converged: Converged
 
 

@@ -1,11 +1,12 @@
 """Loss models."""
 
 from datetime import date
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field
 
-from app.schemas.common import Flag, Name, Number, RequestModel
+from app.schemas.anchors import Anchoring, AnchorRequest
+from app.schemas.common import MAX_PERILS, Flag, Name, Number, RequestModel, is_unset
 from app.schemas.fits import Diagnostics, NormalPrior, Sampler, Summary
 from app.schemas.jobs import Envelope
 from app.schemas.severity_tables import SeverityTable
@@ -40,6 +41,8 @@ class LossPriors(RequestModel):
 
 Family = Literal["inverse_gamma", "lognormal", "gamma", "weibull", "pareto", "generalized_inverse_gamma"]
 
+Cap = Annotated[Number, Field(gt=0, le=1e30)]
+
 
 class ModelSettings(RequestModel):
     """The defaults are those of the events model."""
@@ -54,8 +57,8 @@ class ModelSettings(RequestModel):
     )
     trend: Flag | None = Field(default=None, description="A trend in each peril's rate. Default: true.")
     overdispersion: Flag | None = Field(default=None, description="A year effect that all perils share. Default: true.")
-    max_event_loss: Number | None = Field(
-        default=None, gt=0, le=1e30, description="No event's loss is above this, in whole currency units."
+    max_event_loss: Cap | Annotated[dict[Name, Cap], Field(min_length=1, max_length=MAX_PERILS)] | None = Field(
+        default=None, description="No event's loss is above this, in whole currency units: one for all, or by peril."
     )
     priors: LossPriors = Field(default=LossPriors(), description="Default: weakly informative.")
 
@@ -64,6 +67,13 @@ class LossModelRequest(ModelSettings):
     catalog_id: Name | None = Field(default=None, description="Default: the deployment's default catalog.")
     model: Literal["events", "claims"] = Field(
         default="events", description="Each event's loss, or the paper's quarterly claim counts and totals."
+    )
+    anchors: list[AnchorRequest] | None = Field(
+        default=None,
+        min_length=1,
+        max_length=20,
+        exclude_if=is_unset,
+        description="What you know of the tail, such as a vendor's 1-in-100-year loss. It enters as evidence.",
     )
     sampler: Sampler = Field(default=Sampler(), description="The chains.")
 
@@ -144,6 +154,7 @@ class LossModelResult(BaseModel):
         description="Five laws fitted to the catalog's losses. It is worked out apart from the fit, so it is null "
         "in lists, and for the first seconds unless you send `Prefer: wait`.",
     )
+    anchors: Anchoring | None = Field(default=None, description="What any anchors did, and how they stand.")
     clusters: Clusters = Field(description="Which perils the model finds alike.")
     diagnostics: Diagnostics = Field(description="Whether the chains converged.")
 

@@ -11,10 +11,11 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy import optimize, special, stats
 
 from app.engine.losses import claims_model, events_model
 from app.engine.losses.claims_model.quarters import ClaimsHistory
+from app.engine.losses.dirichlet_process.anchors import Anchor
 from app.engine.losses.dirichlet_process.base_measure import Gamma, Normal
 from app.engine.losses.events_model.sampler import EventHistory, EventsModel
 from app.engine.mcmc.chains import Sampling
@@ -44,6 +45,14 @@ def scipy_law(family: int, shape: float, scale: float, power: float = 1.0) -> An
     return [stats.invgamma, stats.lognorm, stats.gamma, stats.weibull_min, stats.lomax][family](shape, scale=scale)
 
 
+def draw_seasons(rng: np.random.Generator, count: int) -> Any:
+    """Each month's share of a year's events (count, 12)."""
+    orders, angles = np.arange(1, 7), 2 * np.pi * (np.arange(12) + 0.5) / 12
+    sds = rng.choice([0.3, 0.6, 1.2, 2.5, 5], (count, 1)) / orders ** rng.choice([2.0, 4.0], (count, 1))
+    logs = sum(rng.normal(0, sds) @ wave(np.outer(orders, angles)) for wave in (np.sin, np.cos))
+    return special.softmax(logs + np.log(MONTHS), axis=1)
+
+
 def draw_parameters(rng: np.random.Generator, model: EventsModel) -> dict[str, Any]:
     def base(centre: float, width: float) -> Callable[[], float]:
         mean, shape = centre * np.exp(width * rng.normal()), 1 + np.exp(rng.normal())
@@ -56,7 +65,7 @@ def draw_parameters(rng: np.random.Generator, model: EventsModel) -> dict[str, A
         return family, bases[family][0](), bases[family][1](), rng.gamma(4, 0.25) if family == 5 else 1.0
 
     family, shape, scale, power = map(np.array, zip(*clustered(rng, atom), strict=True))
-    shares = rng.dirichlet(6 * MONTHS, PERILS) if model.seasonality == "per_peril" else np.tile(MONTHS, (PERILS, 1))
+    shares = draw_seasons(rng, PERILS) if model.seasonality == "per_peril" else np.tile(MONTHS, (PERILS, 1))
     return {
         "annual_rate": np.exp(clustered(rng, lambda: rng.normal(0.3, 0.6))),
         **{"family": family, "shape": shape, "scale": scale, "power": power, "seasonal_weight": shares / MONTHS},
@@ -80,15 +89,33 @@ def draw_catalog(rng: np.random.Generator, model: EventsModel, years: int = 15) 
         for i, count in enumerate(counts.sum(axis=1)):
             law = scipy_law(*(truth[name][i] for name in ("family", "shape", "scale", "power")))
             with np.errstate(all="ignore"):
-                losses.append(law.isf(rng.uniform(law.sf(model.max_event_loss or np.inf), law.sf(1.0), count)))
+                losses.append(law.isf(rng.uniform(law.sf(model.caps[i] if model.caps else np.inf), law.sf(1.0), count)))
         loss, days = np.concatenate(losses), (np.datetime64(f"{2021 - years}-01") + month).astype("datetime64[D]")
         if np.all((loss >= 1) & (loss < 1e12)):
             return truth, EventHistory(PERILS, peril, days, loss, 1.0, date(2021 - years, 7, 1), date(2020, 9, 30))
 
 
-def events(model: EventsModel, rng: np.random.Generator, sampling: Sampling, **fault: Any) -> dict[str, Any]:
+def true_level(truth: dict[str, Any], perils: tuple[int, ...], period: float) -> float:
+    laws = {i: scipy_law(*(truth[name][i] for name in ("family", "shape", "scale", "power"))) for i in perils}
+
+    def excess(log_loss: float) -> float:
+        rates = (truth["annual_rate"][i] * law.sf(np.exp(log_loss)) / law.sf(1.0) for i, law in laws.items())
+        return float(sum(rates) + np.log1p(-1 / period))
+
+    with np.errstate(over="ignore"):
+        return float(np.exp(optimize.brentq(excess, 0, 300)))
+
+
+def events(
+    model: EventsModel, rng: np.random.Generator, sampling: Sampling, anchored: Any = (), **fault: Any
+) -> dict[str, Any]:
     """A `fault` misstates the catalog to the sampler."""
     truth, history = draw_catalog(rng, model)
+    if anchored:  # an honest vendor's: the true level, and an error as large as stated
+        anchors = (
+            Anchor(perils, 25.0, true_level(truth, perils, 25.0) * rng.lognormal(0, 0.2), 0.2) for perils in anchored
+        )
+        model = replace(model, anchors=tuple(anchors))
     draws = events_model.fit(replace(history, **fault), model, sampling, Execution())[0]
     first = {
         name: (np.ravel(value)[0], draws[name].reshape(sampling.draws, -1)[:, 0])
@@ -144,7 +171,8 @@ NAMES = ("inverse_gamma", "lognormal", "gamma", "weibull", "pareto", "generalize
 CASES: dict[str, Case] = {
     **{name: partial(events, replace(PLAIN, families=(family,))) for family, name in enumerate(NAMES)},
     "average": partial(events, replace(PLAIN, families=DEFAULT.families)),
-    "average, capped": partial(events, replace(PLAIN, families=DEFAULT.families, max_event_loss=30.0)),
+    "average, capped": partial(events, replace(PLAIN, families=DEFAULT.families, caps=(30.0, np.inf, 8.0))),
+    "anchored": partial(events, replace(PLAIN, families=DEFAULT.families), anchored=[(0,), (0, 1)]),
     "trend": partial(events, replace(PLAIN, trend=True)),
     "overdispersion": partial(events, replace(PLAIN, overdispersion=True)),
     "all the defaults": partial(events, DEFAULT),

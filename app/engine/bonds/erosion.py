@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from app.engine.arrays import Floats
 from app.engine.jit import inlined, kernel
-from app.engine.losses.events import Events, total_of
+from app.engine.losses.events import Events, sum_by_peril, total_of
 
 _LARGEST_LOSS = 1e250  # stands for an infinite one, so that shares of a total are still numbers
 _SURELY_UNDER = 1.0 - 1e-9
@@ -65,7 +65,7 @@ def losses_by_peril(cover: Cover, events: Events, perils: int) -> Floats:
     """
     scenarios, taken = len(events.starts) - 1, np.zeros(len(events.times))
     _erode(cover, events, cover.bounds[-1:], np.zeros((scenarios, 1)), taken, np.empty(0))
-    return _sum_by_peril(events, taken, int(perils))
+    return sum_by_peril(events, taken, int(perils))
 
 
 @inlined
@@ -149,13 +149,3 @@ def _erode(cover: Cover, events: Events, times: Floats, lost: Floats, taken: Flo
             held[s] = 1.0 - cover.at_risk * gone
         for k in range(due if gone else len(times), len(times)):
             lost[s, k] = cover.at_risk * gone
-
-
-@kernel
-def _sum_by_peril(events: Events, values: Floats, perils: int) -> Floats:
-    sums = np.zeros((len(events.starts) - 1, perils))
-    for s in range(len(sums)):
-        for row in range(events.starts[s], events.starts[s + 1]):
-            if events.perils[row] < perils:
-                sums[s, events.perils[row]] += values[row]
-    return sums

@@ -88,6 +88,16 @@ def totals(events: Events) -> Floats:
     return found
 
 
+@kernel
+def sum_by_peril(events: Events, values: Floats, perils: int) -> Floats:
+    sums = np.zeros((len(events.starts) - 1, perils))
+    for s in range(len(sums)):
+        for row in range(events.starts[s], events.starts[s + 1]):
+            if events.perils[row] < perils:
+                sums[s, events.perils[row]] += values[row]
+    return sums
+
+
 def merge(parts: Sequence[Events]) -> Events:
     """The events of all the parts, which have the same scenarios. All have regions, or none."""
     if len(parts) == 1:

@@ -21,6 +21,7 @@ class Sampling:
     warmup: int
     draws: int
     seed: int
+    thin: int = 1  # so many steps are taken for each draw, kept or not
 
 
 class Chain(Protocol):
@@ -36,7 +37,7 @@ def run_chains(
 ) -> tuple[Draws, float]:
     """Draws of shape (chains, draws, ...), and the CPU seconds of all chains, warm-up included.
 
-    A chain can be interrupted after each `chunk` of draws.
+    A chain can be interrupted after each `chunk` of steps.
     """
     template = start(0, random_stream(sampling.seed, 0)).advance(0)  # compiles, off the clock
     done = [0] * sampling.chains
@@ -45,12 +46,13 @@ def run_chains(
         return {name: np.empty(shape + like.shape[1:], like.dtype) for name, like in template.items()}
 
     def fill(index: int, chain: Chain, out: Draws, count: int) -> None:
-        for first in range(0, count, chunk):
-            size = min(chunk, count - first)
+        thin = sampling.thin
+        for first in range(0, count * thin, chunk):
+            size = min(chunk, count * thin - first)
             for name, values in chain.advance(size).items():
-                out[name][first : first + size] = values
+                out[name][first // thin : (first + size) // thin] = values[(-1 - first) % thin :: thin]
             done[index] += size
-            execution.on_progress(sum(done) / (sampling.chains * (sampling.warmup + sampling.draws)))
+            execution.on_progress(sum(done) / (sampling.chains * (sampling.warmup + sampling.draws) * thin))
 
     def run(index: int) -> float:
         began = time.thread_time()

@@ -28,7 +28,7 @@ def of_perils(fit: Job, perils: Sequence[str]) -> Iterator[Notice]:
         yield Notice(
             code="infinite_mean",
             detail=f"The tail may have no finite mean, with these posterior probabilities: {', '.join(heavy)}. The "
-            "price is still finite, but remote layers rest on that tail. Consider max_event_loss.",
+            "price is still finite, but remote layers rest on that tail. Consider anchors or max_event_loss.",
         )
 
 

@@ -18,7 +18,10 @@ def test_a_shared_year_effect_makes_counts_negative_binomial():
     source = PosteriorPredictive(
         [peril(Span(0.0, 1.0), rate, number=n) for n, rate in enumerate((2.0, 5.0))], np.array([0.5])
     )
-    found, total = score(source, np.array([1, 8]), 30.0, 1.0, 0), stats.nbinom(4, 4 / 11)
+    found, total = (
+        score(source, np.outer([1, 8], np.eye(12, dtype=int)[0]), np.array([30.0, 0.0]), 1.0, 0),
+        stats.nbinom(4, 4 / 11),
+    )
     assert (found.count_log_score, found.count_pit) == pytest.approx(
         (total.logpmf(9), total.cdf([8, 9]).mean()), abs=0.01
     )

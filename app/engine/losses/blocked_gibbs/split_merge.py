@@ -10,12 +10,13 @@ import numpy as np
 
 from app.engine.jit import lean
 from app.engine.losses.dirichlet_process import evidence
+from app.engine.losses.dirichlet_process.anchors import Anchors, log_likelihood, with_cluster, with_peril
 from app.engine.losses.dirichlet_process.process import Process, add, copy, log_posterior
 from app.engine.mcmc import student
 
 
 @lean
-def split_or_merge(rng: np.random.Generator, process: Process) -> None:
+def split_or_merge(rng: np.random.Generator, process: Process, anchors: Anchors | None) -> None:
     """For each peril: if it is alone, propose joining a random other peril; if not, propose leaving.
 
     These are the label moves of Neal's (2000) algorithm 7. Here a peril that leaves draws its family and its
@@ -57,6 +58,10 @@ def split_or_merge(rng: np.random.Generator, process: Process) -> None:
         volumes = student.volume(alone) / odds[i, kind]
         volumes = student.volume(after) / student.volume(before) * (volumes if leaving else 1.0 / volumes)
         log_ratio = density - densities[group] + math.log(volumes) + direction * (log_odds + own_density - proposal)
+        if anchors is not None and log_ratio > -math.inf:
+            log_ratio -= log_likelihood(anchors, process)
+            cluster = (group, shared, moved)
+            log_ratio += with_peril(anchors, process, cluster, (i, kind, own) if leaving else (i, shared, moved))
         if log_ratio > -rng.standard_exponential():
             labels[i] = slot if leaving else group
             sizes[slot] += direction
@@ -71,13 +76,15 @@ def split_or_merge(rng: np.random.Generator, process: Process) -> None:
 
 
 @lean
-def change_family(rng: np.random.Generator, process: Process, slot: int) -> None:
+def change_family(rng: np.random.Generator, process: Process, slot: int, anchors: Anchors | None) -> None:
     """A Gibbs step over the families, given the standard coordinates (after Carlin and Chib, 1995)."""
     bases, atom, total, current = process.bases, process.atoms[slot], process.totals[slot], process.kinds[slot]
     kept, reference = process.references[slot], process.references[-1]
     standard, trial = process.points[0], process.points[1]
     student.standardise(kept, atom, standard)
     best = process.densities[slot] + math.log(student.volume(kept) / rng.standard_exponential())
+    if anchors is not None:
+        best += log_likelihood(anchors, process)
     for kind in range(len(bases)):
         if kind != current:
             evidence.approximate(bases[kind], kind, total, reference)
@@ -85,6 +92,8 @@ def change_family(rng: np.random.Generator, process: Process, slot: int) -> None
             student.locate(reference, trial)
             density = log_posterior(process, kind, trial, total)
             score = density + math.log(student.volume(reference) / rng.standard_exponential())
+            if anchors is not None and score > best:  # which the anchors can only lower
+                score += with_cluster(anchors, process, slot, kind, trial)
             if score > best:
                 best, process.kinds[slot], process.densities[slot] = score, kind, density
                 copy(trial, atom)

@@ -2,15 +2,18 @@
 
 The labels are drawn in one block given the weights (Ishwaran and James, 2001). Of the endless sticks, only the heavy
 ones are drawn. Perils on those move among them and the others stay, so the posterior is that of the whole process.
+A peril with an anchor stays too, and changes its cluster only by splitting and merging.
 """
 
 import math
 
 import numpy as np
 
+from app.engine.arrays import Floats
 from app.engine.jit import lean
 from app.engine.losses.blocked_gibbs import split_merge
 from app.engine.losses.dirichlet_process import base_measure, evidence, likelihoods
+from app.engine.losses.dirichlet_process.anchors import Anchors, log_likelihood, with_cluster
 from app.engine.losses.dirichlet_process.process import Process, add, copy
 from app.engine.mcmc.elliptical import elliptical_step
 
@@ -20,11 +23,21 @@ _BEYOND_GUMBEL = 37.0  # a Gumbel variable is as large once in 1e16
 
 
 @lean
-def sweep(rng: np.random.Generator, process: Process) -> None:
+def _log_anchored(atom: Floats, given: tuple[evidence.Given, Process, Anchors, int]) -> float:
+    own, process, anchors, slot = given
+    density = evidence.log_posterior(atom, own)
+    return density + with_cluster(anchors, process, slot, process.kinds[slot], atom) if density > -math.inf else density
+
+
+_anchored_step = elliptical_step(_log_anchored)
+
+
+@lean
+def sweep(rng: np.random.Generator, process: Process, anchors: Anchors | None) -> None:
     """Update the labels, the atoms and the bases' hyperparameters, in place."""
     rows, labels, kinds, atoms = process.evidence, process.labels, process.kinds, process.atoms
     sizes, totals, densities, references = process.sizes, process.totals, process.densities, process.references
-    _draw_labels(rng, process)
+    _draw_labels(rng, process, anchors)
     for i in range(len(labels)):  # a cluster's slot is its first member's
         sizes[i] = 0
         sizes[labels[i]] += 1
@@ -38,13 +51,17 @@ def sweep(rng: np.random.Generator, process: Process) -> None:
             densities[k] += base_measure.log_density(process.bases[kinds[k]], atoms[k])
             evidence.approximate(process.bases[kinds[k]], kinds[k], totals[k], references[k])
     if len(labels) > 1:
-        split_merge.split_or_merge(rng, process)
+        split_merge.split_or_merge(rng, process, anchors)
     for k in range(len(labels)):
         if sizes[k] > 0:
             if len(process.families) > 1:
-                split_merge.change_family(rng, process, k)
+                split_merge.change_family(rng, process, k, anchors)
             given = (process.families[kinds[k]], process.bases[kinds[k]], totals[k], process.data)
-            _atom_step(rng, atoms[k], densities[k], references[k], process.points, given)
+            if anchors is None:
+                _atom_step(rng, atoms[k], densities[k], references[k], process.points, given)
+            else:
+                density = densities[k] + log_likelihood(anchors, process)
+                _anchored_step(rng, atoms[k], density, references[k], process.points, (given, process, anchors, k))
     for kind in range(len(process.families)):
         for k in range(len(labels)):
             process.spare[0, k] = sizes[k] > 0 and kinds[k] == kind
@@ -67,7 +84,7 @@ def _next_weight(rng: np.random.Generator, concentration: float, weight: float) 
 
 
 @lean
-def _draw_labels(rng: np.random.Generator, process: Process) -> None:
+def _draw_labels(rng: np.random.Generator, process: Process, anchors: Anchors | None) -> None:
     """Draw the weights, and every label given them. A cluster takes its first member's slot.
 
     Each peril's log likelihood is left in `densities`.
@@ -102,10 +119,15 @@ def _draw_labels(rng: np.random.Generator, process: Process) -> None:
             kind = int(rng.random() * choices)
             base_measure.draw(rng, process.bases[kind], atom)
         family, log_weight = process.families[kind], math.log(weight)
-        terms = likelihoods.coefficients(family, atom, data.floor, data.cap)
+        terms = likelihoods.coefficients(family, atom, data.floor)
         for i in range(perils):
-            if labels[i] == stick or min(weight, weights[labels[i]]) >= _HEAVY:
+            free = min(weight, weights[labels[i]]) >= _HEAVY
+            if anchors is not None:
+                free &= not anchors.anchored[i]
+            if free or labels[i] == stick:
                 likelihood = likelihoods.log_likelihood(family, terms, rows[i], data.nodes, i, i + 1)
+                if len(data.caps) and likelihood > -math.inf:
+                    likelihood += likelihoods.log_capping(family, atom, rows[i], data, i, i + 1)
                 gap = scores[i] - likelihood - log_weight
                 if gap < _BEYOND_GUMBEL:
                     noise = rng.standard_exponential()

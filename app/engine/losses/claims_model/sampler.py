@@ -130,8 +130,8 @@ def _advance(
     for n in range(len(kept_atoms)):
         for _ in range(_SWEEPS_PER_DRAW):
             seasonal_slope.expose(slope, frequency)
-            sweep(rng, frequency)
-            sweep(rng, severity)
+            sweep(rng, frequency, None)
+            sweep(rng, severity, None)
             if seasonal:
                 seasonal_slope.update(rng, slope, frequency)
             for j in range(3):

@@ -11,7 +11,7 @@ coefficients with the peril's sufficient statistics, so a cluster's statistics j
 | GAMMA_TOTALS        | log kappa, log theta             | sums of N, N log S and S                      |
 
 Weibull, Pareto, the generalised inverse gamma and GAMMA_TOTALS also have a term that no few statistics give.
-It is a weighted sum over each member's nodes. Then a row of statistics ends with a 1 for each member.
+It is a weighted sum over each member's nodes. Then, as with caps, a row of statistics ends with a 1 for each member.
 """
 
 import math
@@ -21,8 +21,8 @@ import numpy as np
 
 from app.engine.arrays import Floats
 from app.engine.jit import lean
-from app.engine.losses.severity import GAMMA, GENERALIZED, INVERSE_GAMMA, LOGNORMAL, PARETO, WEIBULL
-from app.engine.losses.severity.laws import log_mass
+from app.engine.losses.severity import GAMMA, GENERALIZED, INVERSE_GAMMA, LOGNORMAL, PARETO, WEIBULL, Law
+from app.engine.losses.severity.laws import log_mass, log_tail
 from app.engine.special import log_lower_gamma
 
 POISSON, LOG_LOG_POISSON, GAMMA_TOTALS = range(6, 9)
@@ -39,11 +39,11 @@ Terms = tuple[float, float, float, float, float, float, float]
 
 
 class Data(NamedTuple):
-    """What the likelihood needs beside the statistics. Losses lie from `floor` to `cap`."""
+    """What the likelihood needs beside the statistics. Losses lie above `floor`, and under any cap."""
 
     nodes: Floats = np.zeros((0, 0, 3))  # (perils, nodes, 3): a weight, 0 past the last; then log x and x, or N twice
     floor: float = 0.0
-    cap: float = math.inf
+    caps: Floats = np.zeros((0, 2))  # (perils, 2), or none: each one's cap, and its count of losses
 
 
 def loss_statistics(logs: Floats) -> Floats:
@@ -51,7 +51,7 @@ def loss_statistics(logs: Floats) -> Floats:
 
 
 @lean
-def coefficients(family: int, atom: Floats, floor: float, cap: float) -> Terms:
+def coefficients(family: int, atom: Floats, floor: float) -> Terms:
     """One for each statistic, then two for the nodes."""
     if family in (POISSON, LOG_LOG_POISSON):
         log_rate = min(atom[0] if family == POISSON else math.exp(min(atom[0], _MAX_LOG)), _MAX_LOG)
@@ -63,10 +63,10 @@ def coefficients(family: int, atom: Floats, floor: float, cap: float) -> Terms:
     shape, scale = math.exp(log_shape), math.exp(log_scale)
     if family == GAMMA_TOTALS:
         return shape * log_scale, shape, -scale, 0.0, 0.0, shape, 0.0
-    if family == INVERSE_GAMMA and floor > 0.0 and cap == math.inf:  # the gamma functions cancel
+    if family == INVERSE_GAMMA and floor > 0.0:  # the gamma functions cancel
         return shape * log_scale - log_lower_gamma(shape, scale / floor), -shape - 1.0, -scale, 0.0, 0.0, 0.0, 0.0
     power = math.exp(log_power)
-    mass = log_mass((family, shape, scale, power), floor, cap)
+    mass = log_tail((family, shape, scale, power), floor)
     if not mass > -1e8:  # the density and the mass would cancel to rounding noise
         return _IMPOSSIBLE
     if family == INVERSE_GAMMA:
@@ -104,3 +104,23 @@ def log_likelihood(family: int, terms: Terms, row: Floats, nodes: Floats, first:
             else:
                 total -= weight * math.exp(a * (nodes[i, k, 1] - b))
     return float(total)
+
+
+@lean
+def law_of(family: int, atom: Floats) -> Law:
+    return family, math.exp(atom[0]), math.exp(atom[1]), math.exp(atom[2]) if family == GENERALIZED else 1.0
+
+
+@lean
+def log_capping(family: int, atom: Floats, row: Floats, data: Data, first: int, last: int) -> float:
+    """What the members' caps add to a log likelihood that is finite."""
+    total, gain, cap = 0.0, 0.0, math.inf
+    for i in range(first, min(last, len(data.caps))):
+        if row[len(row) - len(data.caps) + i] > 0.5:
+            if data.caps[i, 0] != cap:
+                law, cap = law_of(family, atom), data.caps[i, 0]
+                gain = log_tail(law, data.floor) - log_mass(law, data.floor, cap)
+            if not gain < math.inf:
+                return -math.inf
+            total += data.caps[i, 1] * gain
+    return total

@@ -50,7 +50,7 @@ def start(
     perils, d = len(rows), bases.shape[1]
     labels = (np.arange(perils), np.zeros(perils), rng.integers(0, 1 + perils // 2, perils))[min(chain, 2)]
     kinds = rng.integers(len(families), size=perils)
-    atoms = np.array([evidence.anchor_of(rows[i], k, d) for i, k in zip(rng.permutation(perils), kinds, strict=True)])
+    atoms = np.array([evidence.centre_of(rows[i], k, d) for i, k in zip(rng.permutation(perils), kinds, strict=True)])
     for atom, kind in zip(atoms, kinds, strict=True):
         moved = atom + rng.uniform(-1.0, 1.0, (1, d))
         if np.isfinite(evidence.log_posteriors(moved, (families[kind], bases[kind], rows.sum(axis=0), data))):

@@ -8,6 +8,7 @@ import numpy as np
 from app.engine.arrays import Floats
 from app.engine.jit import helper, kernel
 from app.engine.losses.blocked_gibbs.sweep import sweep
+from app.engine.losses.calendar import MONTH_LENGTHS
 from app.engine.losses.dirichlet_process import evidence, likelihoods, process
 from app.engine.losses.dirichlet_process.process import Process
 from app.engine.losses.events_model import seasons, time_effects, trends, year_effects
@@ -33,6 +34,8 @@ class _State(NamedTuple):
     rates: Floats
     weights: Floats
     slope: Floats
+    heights: Floats  # as `draw_monthly_weights` keeps them
+    proposals: seasons.Proposals
 
 
 class FrequencyChain:
@@ -49,8 +52,15 @@ class FrequencyChain:
         """`counts` is (perils, years, 12), and `ends` as in `TimeEffects`."""
         self._rng, self._parts, monthly = rng, parts, counts.sum(axis=1)
         self._yearly = time_effects.start(rng, counts.sum(axis=2), ends, parts.trend, parts.overdispersion)
-        slope = rng.uniform(-1.0, 1.0, 1)
-        self._state = _State(monthly, np.zeros(monthly.shape), np.zeros(len(counts)), np.ones(monthly.shape), slope)
+        slope, heights = rng.uniform(-1.0, 1.0, 1), np.full(len(counts), -math.inf)
+        seen = ends.sum(axis=0) + max(0, counts.shape[1] - 2) * MONTH_LENGTHS
+        seasonal = (
+            np.ones(monthly.shape),
+            slope,
+            heights,
+            seasons.proposals(monthly[: len(counts) * parts.monthly], seen),
+        )
+        self._state = _State(monthly, np.zeros(monthly.shape), np.zeros(len(counts)), *seasonal)
         rows = evidence.of_counts(monthly.sum(axis=1))
         _prepare(self._yearly, self._state, rows)
         self._process = process.start(rng, [likelihoods.POISSON], concentration, base[None], rows, index)
@@ -96,9 +106,9 @@ def _advance(
     out: tuple[Floats, np.typing.NDArray[np.int16], Floats, Floats],
 ) -> None:
     own, labels, kept_weights, shared = out
-    counts, exposure, rates, weights, slope = state
+    counts, exposure, rates, weights, slope, heights, proposals = state
     for n in range(len(own)):
-        sweep(rng, frequency)
+        sweep(rng, frequency, None)
         for turn in range(_RECENTRINGS if parts.overdispersion else 0):
             year_effects.recentre(rng, yearly, frequency, parts.trend and turn % 2 == 1)
         if parts.trend:
@@ -112,7 +122,7 @@ def _advance(
         if parts.trend or parts.overdispersion:
             time_effects.expose(yearly, exposure)
         if parts.monthly:
-            seasons.draw_monthly_weights(rng, counts, exposure, rates, weights)
+            seasons.draw_monthly_weights(rng, proposals, counts, exposure, rates, weights, heights)
         elif parts.linear:
             seasons.draw_slope(rng, counts, exposure, rates, weights, slope)
         if parts.monthly or parts.linear or parts.trend or parts.overdispersion:

@@ -1,9 +1,11 @@
-"""Fit the `events` DP-HBCRM: Poisson arrivals, and truncated losses. The two halves share no parameter."""
+"""Fit the `events` DP-HBCRM: Poisson arrivals, and truncated losses. Only anchors tie the two halves."""
 
 import math
 import time
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,12 +13,16 @@ from numpy.typing import NDArray
 from app.engine.arrays import Floats, Integers
 from app.engine.losses import severity
 from app.engine.losses.calendar import window_exposure
+from app.engine.losses.dirichlet_process import anchors
+from app.engine.losses.dirichlet_process.anchors import Anchor
 from app.engine.losses.dirichlet_process.base_measure import NORMAL, Gamma, Hyperprior, Normal
+from app.engine.losses.dirichlet_process.evidence import Hint
 from app.engine.losses.events_model import severity_chain
+from app.engine.losses.events_model.anchored_chain import AnchoredChain
 from app.engine.losses.events_model.frequency_chain import FrequencyChain, Parts, Seasonality
 from app.engine.losses.events_model.severity_chain import SeverityChain
-from app.engine.mcmc.chains import Draws, Sampling, run_chains
-from app.engine.threads import Execution
+from app.engine.mcmc.chains import Chain, Draws, Sampling, run_chains
+from app.engine.threads import Execution, random_stream
 
 
 @dataclass(frozen=True)
@@ -57,7 +63,8 @@ class EventsModel:
     families: tuple[int, ...] = (severity.INVERSE_GAMMA,)
     trend: bool = False
     overdispersion: bool = False
-    max_event_loss: float | None = None
+    caps: tuple[float, ...] = ()  # each peril's largest possible loss, or none
+    anchors: tuple[Anchor, ...] = ()
     typical_loss: float | None = None
 
 
@@ -83,23 +90,39 @@ def fit(history: EventHistory, model: EventsModel, sampling: Sampling, execution
     # Rounded, so that a change of currency unit leaves the very same numbers.
     unit = history.reporting_threshold or model.typical_loss or float(np.median(history.loss))
     logs = np.log(history.loss / unit).round(10)
-    cap = math.exp(round(math.log(model.max_event_loss / unit), 10)) if model.max_event_loss else math.inf
+    caps = np.exp(np.log(np.array(model.caps or [math.inf] * history.perils) / unit).round(10))
+    anchored = [replace(each, loss=math.exp(round(math.log(each.loss / unit), 10))) for each in model.anchors]
     typical = model.typical_loss / unit if model.typical_loss else math.exp(np.median(logs))
     fixed = (model.shape_base, model.scale_base) if model.shape_base and model.scale_base else None
-    settings = (model.families, fixed, typical, (float(history.reporting_threshold > 0.0), cap))
-    severity_chain.prepare([logs[:1]], model.families[:1], *settings[1:])  # compiles, off the clock
-    began = time.thread_time()
-    prepared = severity_chain.prepare([logs[history.peril == peril] for peril in range(history.perils)], *settings)
+    floor = float(history.reporting_threshold > 0.0)
+    severity_chain.prepare([logs[:1]], model.families[:1], fixed, typical, floor, np.full(1, math.inf))  # compiles
+
+    def frequency(index: int, rng: np.random.Generator) -> FrequencyChain:
+        return FrequencyChain(rng, counts, ends, parts, frequency_base, model.concentration, index)
+
+    hints = _hints(anchored, frequency(0, random_stream(sampling.seed)), floor, caps) if anchored else {}
+    began, own_logs = time.thread_time(), [logs[history.peril == peril] for peril in range(history.perils)]
+    prepared = severity_chain.prepare(own_logs, model.families, fixed, typical, floor, caps, hints)
     preparing = time.thread_time() - began
 
-    def start(index: int, rng: np.random.Generator) -> _Chain:
-        frequency = FrequencyChain(rng, counts, ends, parts, frequency_base, model.concentration, index)
-        return _Chain(frequency, SeverityChain(rng, prepared, model.concentration, index))
+    def start(index: int, rng: np.random.Generator) -> Chain:
+        halves = frequency(index, rng), SeverityChain(rng, prepared, model.concentration, index)
+        return AnchoredChain(rng, *halves, anchors.start(anchored, caps)) if anchored else _Chain(*halves)
 
     work = history.perils * (history.perils + model.concentration + counts.shape[1] / 10)
     draws, seconds = run_chains(start, sampling, execution, int(np.clip(50_000 / work, 1, 250)))
     draws["scale"] *= unit
     return draws, preparing + seconds
+
+
+def _hints(anchored: Sequence[Anchor], frequency: FrequencyChain, floor: float, caps: Floats) -> dict[int, Hint]:
+    """For each peril that has anchors of its own."""
+    rates = np.median(frequency.advance(200)["annual_rate"], axis=0)
+    return {
+        peril: partial(anchors.rough_log_likelihoods, own, rates[peril], floor, caps[peril])
+        for peril in range(len(caps))
+        if (own := [anchor for anchor in anchored if anchor.perils == (peril,)])
+    }
 
 
 @dataclass(frozen=True)

@@ -1,38 +1,111 @@
-"""Gibbs steps for the seasonal weights: twelve for each peril, with mean 1 over a year."""
+"""The seasonal weights: twelve for each peril, with mean 1 over a year.
+
+Their logs are a sum of harmonics round the year. Harmonic k's coefficients are normal with sd `strength` / k^`decay`,
+and each peril has a strength and a decay of its own, from a few that are equally likely. So a season is smooth, and
+may be nearly level or nearly dry for months.
+"""
 
 import math
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from app.engine.arrays import Floats
-from app.engine.jit import helper
+from app.engine.jit import helper, lean
 from app.engine.losses.calendar import MONTH_LENGTHS
+from app.engine.mcmc import student
 from app.engine.mcmc.elliptical import elliptical_step
 
-PRIOR_EVENTS = 6.0  # the Dirichlet prior weighs as much as this many events, spread evenly over the year
+STRENGTHS, DECAYS = (0.3, 0.6, 1.2, 2.5, 5.0), (2.0, 4.0)
 SLOPE_SD = 10.0
+
+_ORDERS = np.arange(2, 13) // 2  # a sine and a cosine for each, but the sixth's cosine is 0 in mid-month
+_ANGLES = np.outer(np.pi * (np.arange(12) + 0.5) / 6.0, _ORDERS)
+_HARMONICS = np.where(np.arange(11) % 2, np.cos(_ANGLES), np.sin(_ANGLES))
+_PRECISIONS = np.array([(_ORDERS**decay / strength) ** 2 for strength, decay in product(STRENGTHS, DECAYS)])
+_TRIES, _NEWTON_STEPS = 4, 100
+
+
+class Proposals(NamedTuple):
+    """For each peril and each prior, a Student t close to the posterior of the coefficients."""
+
+    references: Floats  # (perils, priors, 12, 11)
+    chances: Floats  # (perils, priors): of proposing each
+    constants: Floats  # (perils, priors): the parts of log(prior / proposal) that the coefficients do not change
+
+
+def proposals(counts: Floats, exposure: Floats) -> Proposals:
+    """By Laplace's method, from the counts (perils, 12) and the years spent in each month."""
+    totals, offsets = counts.sum(axis=1)[:, None, None], np.log(np.maximum(exposure, 1e-300))
+    modes = np.zeros((len(counts), *_PRECISIONS.shape))
+    for _ in range(_NEWTON_STEPS):
+        logs = special.log_softmax(modes @ _HARMONICS.T + offsets, axis=-1)
+        shares = np.exp(logs)
+        centred = _HARMONICS - (shares @ _HARMONICS)[..., None, :]
+        curvatures = (centred * (totals * shares)[..., None]).mT @ centred + _PRECISIONS[..., None] * np.eye(11)
+        slopes = (counts[:, None] - totals * shares) @ _HARMONICS - _PRECISIONS * modes
+        steps = np.linalg.solve(curvatures, slopes[..., None])[..., 0]
+        if np.abs(steps).max(initial=0.0) < 1e-6:
+            break
+        modes += steps / np.maximum(1.0, np.abs(steps).sum(axis=-1, keepdims=True))
+    roots = np.linalg.cholesky(curvatures)
+    volumes = 0.5 * np.log(_PRECISIONS).sum(axis=1) - np.log(np.diagonal(roots, axis1=-2, axis2=-1)).sum(axis=-1)
+    evidence = (counts[:, None] * logs).sum(axis=-1) - 0.5 * (_PRECISIONS * modes**2).sum(axis=-1) + volumes
+    chances = 0.95 * special.softmax(evidence, axis=1) + 0.05 / len(_PRECISIONS)
+    return Proposals(np.concatenate([roots, modes[..., None, :]], axis=-2), chances, volumes - np.log(chances))
 
 
 @helper
 def draw_monthly_weights(
-    rng: np.random.Generator, counts: Floats, exposure: Floats, rates: Floats, weights: Floats
+    rng: np.random.Generator,
+    given: Proposals,
+    counts: Floats,
+    exposure: Floats,
+    rates: Floats,
+    weights: Floats,
+    heights: Floats,
 ) -> None:
-    """Update `weights` (perils, 12) in place, given counts and exposures (perils, 12) and annual rates (perils,).
+    """Metropolis steps that update `weights` (perils, 12) in place, given counts and exposures and annual rates.
 
-    Where a window has part years, some months were seen more often than others. Imputing the events of
-    the unseen months makes the weights' law a Dirichlet again.
+    `heights` keeps each peril's log of posterior over proposal, less the part that turns on its rate.
     """
+    point, trial = np.empty(11), np.empty(12)
     for i in range(len(rates)):
-        passes = total = 0.0
-        for m in range(12):
-            passes = max(passes, exposure[i, m] / MONTH_LENGTHS[m])
-        for m in range(12):
-            unseen = passes * MONTH_LENGTHS[m] - exposure[i, m]
-            imputed = rng.poisson(rates[i] * weights[i, m] * unseen) if unseen > 1e-9 * passes else 0
-            weights[i, m] = rng.standard_gamma(PRIOR_EVENTS * MONTH_LENGTHS[m] + counts[i, m] + imputed)
-            total += weights[i, m]
-        for m in range(12):
-            weights[i, m] /= total * MONTH_LENGTHS[m]
+        for _ in range(_TRIES):
+            height, more = _propose(rng, given, i, counts, point, trial), 0.0
+            for m in range(12):
+                more += rates[i] * exposure[i, m] * (trial[m] - weights[i, m])
+            if height - heights[i] - more > -rng.standard_exponential():
+                heights[i] = height
+                for m in range(12):
+                    weights[i, m] = trial[m]
+
+
+@lean
+def _propose(rng: np.random.Generator, given: Proposals, i: int, counts: Floats, point: Floats, out: Floats) -> float:
+    prior, rest = 0, rng.random()
+    while prior < len(_PRECISIONS) - 1 and rest > given.chances[i, prior]:
+        prior, rest = prior + 1, rest - given.chances[i, prior]
+    student.draw_standard(rng, point)
+    height, total, events = given.constants[i, prior] - student.log_kernel(point), 0.0, 0.0
+    student.locate(given.references[i, prior], point)
+    for j in range(11):
+        height -= 0.5 * _PRECISIONS[prior, j] * point[j] ** 2
+    for m in range(12):
+        log_weight = 0.0
+        for j in range(11):
+            log_weight += _HARMONICS[m, j] * point[j]
+        out[m] = math.exp(log_weight)
+        height, total, events = (
+            height + counts[i, m] * log_weight,
+            total + MONTH_LENGTHS[m] * out[m],
+            events + counts[i, m],
+        )
+    for m in range(12):
+        out[m] /= total
+    return float(height - events * math.log(total))
 
 
 @helper

@@ -1,13 +1,13 @@
 """One chain for the size of the `events` model's losses. They are in units of the reporting threshold, if any."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from app.engine.arrays import Floats, Integers
-from app.engine.jit import kernel
+from app.engine.jit import kernel, lean
 from app.engine.losses.blocked_gibbs.sweep import sweep
 from app.engine.losses.dirichlet_process import evidence, likelihoods, process, quadrature
 from app.engine.losses.dirichlet_process.base_measure import LOG_GAMMA, Gamma, Hyperprior
@@ -27,6 +27,7 @@ HYPERPRIORS = {
 }
 SCALE_WIDTH = 1.5
 POWER_BASE = Gamma(4.0, 4.0)
+Records = tuple[Floats, Integers]  # for each draw and peril: its atom; its slot and family
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,9 @@ def prepare(
     kinds: Sequence[int],
     fixed: tuple[Gamma, Gamma] | None,
     typical: float,
-    limits: tuple[float, float],
+    floor: float,
+    caps: Floats,
+    hints: Mapping[int, evidence.Hint] = {},
 ) -> Prepared:
     """From each peril's log losses. `fixed` is the shape's base and the scale's, for every family."""
 
@@ -59,7 +62,9 @@ def prepare(
         laws = fixed or (Hyperprior(LOG_GAMMA, middle[0], width), Hyperprior(LOG_GAMMA, middle[1], SCALE_WIDTH))
         return np.array([law.row() for law in (*laws, POWER_BASE)[: len(middle)]])
 
-    data = Data(floor=limits[0], cap=limits[1])
+    data = Data(floor=floor)
+    if np.isfinite(caps).any():
+        data = Data(np.zeros((len(logs), 0, 3)), floor, np.column_stack([caps, [len(own) for own in logs]]))
     if set(kinds) & set(likelihoods.WITH_NODES):
         rules = map(quadrature.gauss_rule, logs)
         data = data._replace(nodes=quadrature.padded([(weights, nodes, np.exp(nodes)) for weights, nodes in rules]))
@@ -67,7 +72,9 @@ def prepare(
     for peril, own in enumerate(logs):
         near = math.exp(np.median(own)) if len(own) else typical
         bases, guesses = (np.array([make(family, near) for family in kinds]) for make in (base, centre))
-        row, shares = evidence.gather(kinds, bases, guesses, likelihoods.loss_statistics(own), data, peril)
+        row, shares = evidence.gather(
+            kinds, bases, guesses, likelihoods.loss_statistics(own), data, peril, hints.get(peril)
+        )
         rows.append(row)
         odds.append(shares)
     # Three parameters lie on a narrow ridge. Hyperparameters and families hold the atoms back less.
@@ -78,25 +85,38 @@ def prepare(
 
 class SeverityChain:
     def __init__(self, rng: np.random.Generator, given: Prepared, concentration: float, index: int) -> None:
-        self._rng, self._sweeps = rng, given.sweeps
-        self._process = process.start(
+        self.sweeps, self._rng = given.sweeps, rng
+        self.process = process.start(
             rng, given.families, concentration, given.bases, given.rows, index, given.data, given.odds
         )
 
     def advance(self, count: int) -> Draws:
-        perils, d = self._process.atoms.shape
-        atoms, marks = np.empty((count, perils, d)), np.empty((count, perils, 2), np.int64)
-        _advance(self._rng, self._process, self._sweeps, atoms, marks)
-        draws: Draws = {name: np.exp(atoms[..., j]) for j, name in enumerate(("shape", "scale", "power")[:d])}
-        return draws | {"severity_label": marks[..., 0].astype(np.int16), "family": marks[..., 1].astype(np.int8)}
+        _advance(self._rng, self.process, self.sweeps, records := self.records(count))
+        return draws_of(records)
+
+    def records(self, count: int) -> Records:
+        perils, d = self.process.atoms.shape
+        return np.empty((count, perils, d)), np.empty((count, perils, 2), np.int64)
+
+
+def draws_of(records: Records) -> Draws:
+    atoms, marks = records
+    draws: Draws = dict(zip(("shape", "scale", "power"), np.exp(np.moveaxis(atoms, -1, 0)), strict=False))
+    return draws | {"severity_label": marks[..., 0].astype(np.int16), "family": marks[..., 1].astype(np.int8)}
+
+
+@lean
+def record(severity: Process, records: Records, n: int) -> None:
+    atoms, marks = records
+    for i, slot in enumerate(severity.labels):
+        marks[n, i, 0], marks[n, i, 1] = slot, severity.families[severity.kinds[slot]]
+        for j in range(atoms.shape[2]):
+            atoms[n, i, j] = severity.atoms[slot, j]
 
 
 @kernel
-def _advance(rng: np.random.Generator, severity: Process, sweeps: int, atoms: Floats, marks: Integers) -> None:
-    for n in range(len(atoms)):
+def _advance(rng: np.random.Generator, severity: Process, sweeps: int, records: Records) -> None:
+    for n in range(len(records[0])):
         for _ in range(sweeps):
-            sweep(rng, severity)
-        for i, slot in enumerate(severity.labels):
-            marks[n, i, 0], marks[n, i, 1] = slot, severity.families[severity.kinds[slot]]
-            for j in range(atoms.shape[2]):
-                atoms[n, i, j] = severity.atoms[slot, j]
+            sweep(rng, severity, None)
+        record(severity, records, n)

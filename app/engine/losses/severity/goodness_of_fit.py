@@ -65,9 +65,7 @@ def _log_likelihood(point: Floats, given: tuple[int, Floats, Floats, float]) -> 
     law, statistics, nodes, floor = given
     if not (_LOWEST[0] <= point[0] <= _HIGHEST[0] and _LOWEST[1] <= point[1] <= _HIGHEST[1]):
         return -math.inf
-    height = likelihoods.log_likelihood(
-        law, likelihoods.coefficients(law, point, floor, math.inf), statistics, nodes, 0, 1
-    )
+    height = likelihoods.log_likelihood(law, likelihoods.coefficients(law, point, floor), statistics, nodes, 0, 1)
     return height if math.isfinite(height) else -math.inf
 
 

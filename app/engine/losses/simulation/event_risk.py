@@ -1,7 +1,7 @@
 """Simulate one peril's dated events from the `events` model's posterior."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -84,21 +84,23 @@ class EventRisk:
         return np.asarray(self.expected_counts.sum(axis=1) * laws.mean_excesses(self.laws, float(level)))
 
 
-def laws_of(draws: Draws, peril: int, floor: float, cap: float | None) -> Laws:
+def laws_of(draws: Draws, peril: int, floor: float, caps: Sequence[float]) -> Laws:
     """From the draws of `events_model.fit`. Those that an engine before 0.2 stored are all inverse gamma."""
     shape, scale = (draws[name][..., peril].ravel() for name in ("shape", "scale"))
     family = draws["family"][..., peril].ravel() if "family" in draws else np.full(len(shape), severity.INVERSE_GAMMA)
     power = draws["power"][..., peril].ravel() if "power" in draws else np.ones(len(shape))
-    return Laws(family.astype(np.int64), shape, scale, power, float(floor), float(cap or math.inf))
+    return Laws(family.astype(np.int64), shape, scale, power, float(floor), float(caps[peril]) if caps else math.inf)
 
 
 def event_source(
-    draws: Draws, perils: Iterable[int], span: Span, floor: float, cap: float | None
+    draws: Draws, perils: Iterable[int], span: Span, floor: float, caps: Sequence[float] = ()
 ) -> PosteriorPredictive:
     risks, seasonal = [], draws.get("seasonal_weight", NO_SEASONS[None, None])
     for peril in perils:
         weights = seasonal[:, :, peril if seasonal.shape[2] > 1 else 0].reshape(-1, 12).copy()
         risks.append(
-            EventRisk(peril, span, draws["annual_rate"][..., peril].ravel(), weights, laws_of(draws, peril, floor, cap))
+            EventRisk(
+                peril, span, draws["annual_rate"][..., peril].ravel(), weights, laws_of(draws, peril, floor, caps)
+            )
         )
     return PosteriorPredictive(risks, draws["year_effect_sd"].ravel() if "year_effect_sd" in draws else None)

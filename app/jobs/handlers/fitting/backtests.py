@@ -1,12 +1,14 @@
 """The job that refits on each expanding window, and scores the forecast of the next year."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import asdict
 
 import numpy as np
 from pydantic import BaseModel
+from scipy import stats
 
-from app.engine.forecasts.scores import score
+from app.engine.forecasts.scores import RETURN_PERIODS, score
 from app.engine.losses import events_model
 from app.engine.losses.events import Span
 from app.engine.losses.events_model.sampler import EventHistory
@@ -17,9 +19,17 @@ from app.engine.threads import Execution
 from app.errors import DeletedError, InvalidFieldError
 from app.jobs.handlers import limits
 from app.jobs.handlers.fitting import fits, loss_models
-from app.jobs.handlers.fitting.events_fits import EventsFit, model_of
+from app.jobs.handlers.fitting.events_fits import EventsFit
 from app.jobs.lifecycle.service import Outcome, Service
-from app.schemas.backtests import BacktestRequest, BacktestResult, Candidate, MeanScore, ModelScores, YearScore
+from app.schemas.backtests import (
+    BacktestRequest,
+    BacktestResult,
+    Candidate,
+    MeanScore,
+    ModelScores,
+    TailScore,
+    YearScore,
+)
 from app.schemas.common import Notice
 from app.schemas.loss_models import LossModelRequest
 from app.store import parts
@@ -43,6 +53,8 @@ class RefitResult(BaseModel):
     score: YearScore
     loss_unit: float
     settled: bool
+    passed: list[list[bool]]
+    chances: list[list[float]]
 
 
 def submit(service: Service, request: BacktestRequest) -> Job:
@@ -52,7 +64,7 @@ def submit(service: Service, request: BacktestRequest) -> Job:
     models = [_fill(service.database, request, catalog_id, number) for number in range(len(request.models))]
     sampler = request.sampler
     most = MAX_DRAWS // ((last - first + 1) * len(models) * sampler.chains * history.perils)
-    if sampler.warmup + sampler.draws > most:
+    if sampler.steps > most:
         detail = f"With these years and models, the limit on work is {most:,} warm-up and kept draws a chain"
         raise InvalidFieldError("sampler.draws", detail, code="limit_exceeded")
     limits.check_events(np.bincount(history.year).max(), 1, "catalog_id")
@@ -76,18 +88,25 @@ def split(database: Database, job: Job) -> tuple[str, list[Refit]]:
 
 def refit(database: Database, job: Job, execution: Execution) -> Outcome:
     request = Refit.model_validate(job.request)
-    history, year = EventsFit(database, request.backtest.catalog_id or "").history, request.year
-    model, sampling = model_of(request.backtest.models[0]), Sampling(**request.backtest.sampler.model_dump())
+    kind, year = EventsFit(database, request.backtest.catalog_id or ""), request.year
+    history, model = kind.history, kind.model_of(request.backtest.models[0])
+    sampling = Sampling(**request.backtest.sampler.model_dump())
     draws, _ = events_model.fit(history.before(year), model, sampling, execution)
     settled = (summarise(draws["annual_rate"].sum(axis=-1)).r_hat or math.inf) <= _MAX_R_HAT
-    source = event_source(
-        draws, range(history.perils), Span(0.0, 1.0), history.reporting_threshold, model.max_event_loss
-    )
+    source = event_source(draws, range(history.perils), Span(0.0, 1.0), history.reporting_threshold, model.caps)
     limits.check_events(source.rows, 1, "catalog_id")
     now = history.year == year
-    seen = np.bincount(history.peril[now], minlength=history.perils)
-    found = score(source, seen, float(history.loss[now].sum()), request.loss_unit, sampling.seed)
-    result = RefitResult(score=YearScore(year=year, **asdict(found)), loss_unit=request.loss_unit, settled=settled)
+    perils, months = history.peril[now], history.day[now].astype("datetime64[M]").astype(int) % 12
+    seen = np.bincount(12 * perils + months, minlength=12 * history.perils).reshape(-1, 12)
+    came = np.bincount(perils, history.loss[now], history.perils).astype(float)
+    found = asdict(score(source, seen, came, request.loss_unit, sampling.seed))
+    result = RefitResult(
+        score=YearScore(year=year, **found),
+        loss_unit=request.loss_unit,
+        settled=settled,
+        passed=found["passed"],
+        chances=found["chances"],
+    )
     return Outcome(result, [])
 
 
@@ -97,15 +116,18 @@ def run(database: Database, job: Job, execution: Execution) -> Outcome:
     if not refits:
         raise DeletedError
     years = len(refits) // len(request.models)
-    scores = [[each.score for each in refits[first : first + years]] for first in range(0, len(refits), years)]
-    models = [_summary(model, own, scores[0]) for model, own in zip(request.models, scores, strict=True)]
-    warnings = list(fits.catalog_of(database, job.dataset_id).warnings)
+    catalog, first = fits.catalog_of(database, job.dataset_id), [each.score for each in refits[:years]]
+    models = [
+        _summary(model, refits[n * years : (n + 1) * years], first, list(catalog.perils))
+        for n, model in enumerate(request.models)
+    ]
+    warnings = list(catalog.warnings)
     if unsettled := sum(not each.settled for each in refits):
         detail = (
             f"In {unsettled} of {len(refits)} refits the total rate has an R-hat above {_MAX_R_HAT}. Take more draws."
         )
         warnings.append(Notice(code="not_converged", detail=detail))
-    events = sum(each.count for each in scores[0])
+    events = sum(each.count for each in first)
     return Outcome(BacktestResult(events=events, loss_unit=refits[0].loss_unit, models=models), warnings)
 
 
@@ -140,7 +162,9 @@ def _fill(database: Database, request: BacktestRequest, catalog_id: str, number:
     return Candidate(**filled.model_dump(include=set(Candidate.model_fields)), name=given.name or str(number))
 
 
-def _summary(model: Candidate, years: list[YearScore], first: list[YearScore]) -> ModelScores:
+def _summary(model: Candidate, refits: list[RefitResult], first: list[YearScore], perils: list[str]) -> ModelScores:
+    years = [each.score for each in refits]
+
     def mean(name: str) -> MeanScore:
         own, base = (np.array([getattr(year, name) for year in each]) for each in (years, first))
         errors = [each.std(ddof=1) / math.sqrt(len(each)) if len(each) > 1 else None for each in (own, own - base)]
@@ -151,8 +175,19 @@ def _summary(model: Candidate, years: list[YearScore], first: list[YearScore]) -
         count_log_score=mean("count_log_score"),
         peril_log_score=mean("peril_log_score"),
         loss_crps=mean("loss_crps"),
+        month_log_score=mean("month_log_score"),
+        tails=list(_tails(refits, perils)),
         count_coverage=sum(y.count_interval[0] <= y.count <= y.count_interval[1] for y in years) / len(years),
         loss_coverage=sum(y.loss_interval[0] <= y.loss <= y.loss_interval[1] for y in years) / len(years),
         expected_events=sum(year.expected_count for year in years),
         years=years,
     )
+
+
+def _tails(refits: list[RefitResult], perils: list[str]) -> Iterator[TailScore]:
+    passed, chances = (np.array([getattr(each, name) for each in refits]) for name in ("passed", "chances"))
+    for peril, rows in [(None, slice(None)), *((name, slice(n, n + 1)) for n, name in enumerate(perils))]:
+        for column, period in enumerate(RETURN_PERIODS):
+            count, own = int(passed[:, rows, column].sum()), chances[:, rows, column]
+            p_value = stats.binomtest(count, own.size, own.mean()).pvalue
+            yield TailScore(peril=peril, return_period=period, passed=count, expected=own.sum(), p_value=p_value)

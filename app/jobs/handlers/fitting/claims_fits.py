@@ -52,7 +52,7 @@ class ClaimsFit:
         if self._history.counts.size > MAX_CELLS:
             detail = f"The catalog has {self._history.counts.size:,} quarters of a peril; the limit is {MAX_CELLS:,}"
             raise InvalidFieldError("catalog_id", detail, code="limit_exceeded")
-        for name in ("trend", "overdispersion", "max_event_loss"):
+        for name in ("trend", "overdispersion", "max_event_loss", "anchors"):
             if getattr(request, name):
                 raise InvalidFieldError(name, f"The claims model has no {name}. Use model = events")
         return {"severity": "gamma", "seasonality": "linear", "trend": False, "overdispersion": False}

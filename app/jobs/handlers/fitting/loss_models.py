@@ -1,16 +1,15 @@
 """The job that fits a loss model, of either kind."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
+from functools import partial
 from typing import Protocol
 
 from app.engine.arrays import Floats, Integers
 from app.engine.losses.dirichlet_process import partitions
 from app.engine.mcmc.chains import Draws, Sampling
-from app.engine.mcmc.diagnostics import summarise
 from app.engine.threads import Execution
 from app.errors import InvalidFieldError
-from app.jobs.handlers.fitting import fits
+from app.jobs.handlers.fitting import anchors, fits
 from app.jobs.handlers.fitting.claims_fits import ClaimsFit
 from app.jobs.handlers.fitting.events_fits import EventsFit
 from app.jobs.lifecycle.service import Outcome, Service
@@ -52,6 +51,8 @@ def submit(service: Service, request: LossModelRequest) -> Job:
 
 def fill(database: Database, request: LossModelRequest, catalog_id: str) -> LossModelRequest:
     kind = _kind(database, request.model, catalog_id)
+    if isinstance(kind, EventsFit):
+        request = anchors.fill(kind, kind.with_caps(request))
     defaults = {name: value for name, value in kind.defaults(request).items() if getattr(request, name) is None}
     concentration = request.priors.concentration or float(len(kind.perils))
     priors = request.priors.model_copy(update={"concentration": concentration})
@@ -66,14 +67,16 @@ def fill(database: Database, request: LossModelRequest, catalog_id: str) -> Loss
 def run(database: Database, job: Job, execution: Execution) -> Outcome:
     request = LossModelRequest.model_validate(job.request)
     kind = _kind(database, request.model, job.request["catalog_id"])
-    draws, seconds = kind.sample(request, Sampling(**request.sampler.model_dump()), execution)
-    names, values = zip(*kind.named_draws(request, draws).items(), strict=True)
-    summaries = dict(zip(names, execution.map(lambda index: summarise(values[index]), len(names)), strict=True))
-    diagnostics, warnings = fits.diagnose("loss model", summaries.values(), seconds)
-    result = kind.result(request, draws, {name: asdict(summary) for name, summary in summaries.items()}) | {
+    draw, named = partial(kind.sample, request), partial(kind.named_draws, request)
+    part = execution.part(0.0, 0.8 if request.anchors else 1.0)
+    draws, summaries, diagnostics, warnings = fits.sample("loss model", request.sampler, draw, named, part)
+    result = kind.result(request, draws, summaries) | {
         "clusters": {part: _clustering(draws[f"{part}_label"], kind.perils) for part in ("severity", "frequency")},
         "diagnostics": diagnostics,
     }
+    if isinstance(kind, EventsFit) and request.anchors:
+        result["anchors"] = anchoring = anchors.report(kind, request, draws, execution.part(0.8, 1.0))
+        warnings += anchors.warnings(anchoring)
     warnings += [*kind.warnings(request), *fits.catalog_of(database, job.dataset_id).warnings]
     return Outcome(LossModelResult.model_validate(result), warnings, draws)
 

@@ -1,11 +1,9 @@
 """The job that fits a rate model."""
 
-from dataclasses import asdict
+from functools import partial
 
 import numpy as np
 
-from app.engine.mcmc.chains import Sampling
-from app.engine.mcmc.diagnostics import summarise
 from app.engine.rates import augmented, exact
 from app.engine.rates.model import DAYS_PER_YEAR, RatePriors, shift_for
 from app.engine.threads import Execution
@@ -13,6 +11,8 @@ from app.errors import InvalidFieldError
 from app.jobs.handlers.fitting import fits
 from app.jobs.lifecycle.service import Outcome, Service
 from app.schemas.common import Notice
+from app.schemas.datasets import RateReading
+from app.schemas.fits import Sampler
 from app.schemas.rate_models import PAPER_PRIORS, RateModelRequest, RateModelResult, RateParameters
 from app.store.database import Database
 from app.store.resources import RATE_MODELS, load_columns
@@ -29,9 +29,7 @@ def submit(service: Service, request: RateModelRequest) -> Job:
         points = points or _LATENT_POINTS
     elif points:
         raise InvalidFieldError("latent_points", "Only method = augmented has latent points")
-    sampler = request.sampler
-    most = MAX_STEPS // (series.observation_count * (1 + (points or 0)) * sampler.chains)
-    if sampler.warmup + sampler.draws > most:
+    if request.sampler.steps > (most := _most_steps(series, points, request.sampler)):
         detail = f"With this series, the limit on work is {most:,} warm-up and kept draws a chain"
         raise InvalidFieldError("sampler.draws", detail, code="limit_exceeded")
     priors = PAPER_PRIORS if request.priors == "paper" else request.priors
@@ -48,22 +46,21 @@ def run(database: Database, job: Job, execution: Execution) -> Outcome:
     assert request.priors != "paper"
     alpha, beta, variance = request.priors.alpha, request.priors.beta, request.priors.sigma_squared
     priors = RatePriors(alpha.mean, alpha.sd, beta.mean, beta.sd, variance.shape, variance.scale)
-    sampling = Sampling(**request.sampler.model_dump())
-    rates = columns["rate"] + shift
-    if request.latent_points:
-        draws, seconds = augmented.fit(rates, steps, request.latent_points, priors, sampling, execution)
-    else:
-        draws, seconds = exact.fit(rates, steps, priors, sampling, execution)
-
-    summaries = {name: summarise(values) for name, values in draws.items()}
-    diagnostics, warnings = fits.diagnose("rate model", summaries.values(), seconds)
+    rates, points = columns["rate"] + shift, request.latent_points
+    draw = partial(augmented.fit, rates, steps, points, priors) if points else partial(exact.fit, rates, steps, priors)
+    most = _most_steps(series, points, request.sampler)
+    draws, summaries, diagnostics, warnings = fits.sample("rate model", request.sampler, draw, dict, execution, most)
     if shift:
         detail = f"The series is not positive, so r + {shift:g} was fitted. No simulated rate is below {-shift:g}."
         warnings.append(Notice(code="shifted_rates", detail=detail))
     result = RateModelResult(
-        parameters=RateParameters.model_validate({name: asdict(found) for name, found in summaries.items()}),
+        parameters=RateParameters.model_validate(summaries),
         shift=shift,
         feller_probability=float(np.mean(2.0 * draws["alpha"] >= draws["sigma_squared"])),
         diagnostics=diagnostics,
     )
     return Outcome(result, warnings + series.warnings, draws)
+
+
+def _most_steps(series: RateReading, latent_points: int | None, sampler: Sampler) -> int:
+    return MAX_STEPS // (series.observation_count * (1 + (latent_points or 0)) * sampler.chains)

@@ -16,7 +16,7 @@ from app.engine.losses.sources.fitted import FittedLosses
 from app.engine.losses.sources.interface import LossSource
 from app.engine.pricing.outcomes import Outcome
 from app.jobs.handlers import evidence_warnings, models
-from app.jobs.handlers.fitting import claims_fits, fits, loss_models
+from app.jobs.handlers.fitting import claims_fits, events_fits, fits, loss_models
 from app.jobs.handlers.perils import Perils
 from app.jobs.handlers.sources.interface import Reference
 from app.jobs.handlers.sources.simulated import SimulatedSource
@@ -101,7 +101,8 @@ def predictive(
 ) -> PosteriorPredictive:
     draws = load_draws(database, fit)
     if fit.request["model"] == "events":
-        return event_source(draws, numbers, span, catalog.reporting_threshold, fit.request.get("max_event_loss"))
+        caps = events_fits.caps_of(fit.request.get("max_event_loss"), list(catalog.perils))
+        return event_source(draws, numbers, span, catalog.reporting_threshold, caps)
     history = claims_fits.history_of(database, fit.request["catalog_id"])
     rows, claims = history.perils.tolist(), history.counts.sum(axis=1)
     inverse = fit.request["severity"] == "inverse_gamma"

@@ -25,7 +25,7 @@ FAMILIES = range(6)
 def test_the_likelihood_of_many_losses(family, floor, cap):
     losses = np.random.default_rng(0).lognormal(1, 1.5, 3000)
     losses = losses[(losses > floor) & (losses < cap)]
-    given = severity_chain.prepare([np.log(losses)], [family], (Gamma(1, 1), Gamma(1, 1)), 1.0, (floor, cap))
+    given = severity_chain.prepare([np.log(losses)], [family], (Gamma(1, 1), Gamma(1, 1)), 1.0, floor, np.array([cap]))
     parameters = np.array([0.8, 4.0, 1.3][: given.bases.shape[1]])
     law, prior = (
         scipy_law(family, *parameters),

@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
+from app.engine.losses.dirichlet_process.anchors import Anchor
 from app.engine.losses.dirichlet_process.base_measure import Gamma, Normal
 from app.engine.losses.dirichlet_process.partitions import co_clustering
 from app.engine.losses.events_model.sampler import EventHistory, EventsModel, fit
 from app.engine.mcmc.chains import Sampling
 from app.engine.mcmc.diagnostics import assess, summarise
 from app.engine.threads import Execution
-from tests.support import exact
+from tests.support import exact, sbc
 
 TEN_YEARS = (date(2010, 1, 1), date(2019, 12, 31))
 MONTHS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]) / 365.25
@@ -94,14 +95,29 @@ def test_hyperpriors():
     check_severity(draws, groups, 5.0, shapes, scales, bases, 3.0, np.kron(shape_weights, scale_weights))
 
 
-def test_monthly_weights_are_dirichlet_over_whole_years():
-    counts = np.array([0, 0, 1, 0, 2, 5, 9, 14, 20, 6, 1, 0])
+def seasons_given(counts):
+    """Draws from the prior of the months' shares, and their weights under the counts' likelihood."""
+    shares = sbc.draw_seasons(np.random.default_rng(0), 1_000_000)
+    logs = np.log(shares) @ counts
+    return shares, np.exp(logs - logs.max())
+
+
+def test_monthly_weights_over_whole_years():
+    counts = np.array([0, 0, 1, 0, 1, 2, 4, 7, 10, 3, 1, 0])
     months = np.repeat(np.arange(12), counts)
     draws = sample(losses([(len(months), 2, 3)], 1.0), 1.0, EventsModel("per_peril", 1.0), months)
-    expected = stats.dirichlet(6 * MONTHS + counts)
-    shares = draws["seasonal_weight"][:, :, 0].reshape(-1, 12) * MONTHS
-    assert np.all(np.abs(shares.mean(axis=0) - expected.mean()) < 0.05 * np.sqrt(expected.var()))
-    assert shares.std(axis=0) == pytest.approx(np.sqrt(expected.var()), rel=0.05)
+    shares, mass = seasons_given(counts)
+    for month in range(12):
+        exact.assert_agrees(draws["seasonal_weight"][:, :, 0, month] * MONTHS[month], shares[:, month], mass)
+
+
+def test_many_events_find_a_season_that_is_not_smooth():
+    counts = np.array([900, 20, 700, 0, 0, 3000, 2500, 100, 900, 0, 1500, 380])
+    months = np.repeat(np.arange(12), counts)
+    draws = sample(losses([(len(months), 2, 3)], 1.0), 1.0, EventsModel("per_peril", 1.0), months, draws=2500)
+    weights = draws["seasonal_weight"][:, :, 0]
+    assert weights.mean(axis=(0, 1)) * MONTHS == pytest.approx(counts / counts.sum(), abs=0.01)
+    assert assess([summarise(weights[..., month]) for month in range(12)]).converged
 
 
 PART_YEAR = (date(2018, 7, 1), date(2019, 12, 31))  # the second half of the year is seen twice
@@ -122,9 +138,8 @@ def rate_mass(exposures):
 
 def test_a_part_year_counts_for_the_season_that_it_covers():
     draws = sample_part_year("per_peril")
-    late = np.linspace(0.001, 0.999, 999)  # the share of a year's events that comes after June
-    pseudo = 6 * MONTHS + PART_YEAR_COUNTS
-    mass = rate_mass(1 + late) * stats.beta.pdf(late, pseudo[6:].sum(), pseudo[:6].sum())[:, None]
+    (shares, given), late = seasons_given(PART_YEAR_COUNTS), (np.arange(1000) + 0.5) / 1000  # the share after June
+    mass = rate_mass(1 + late) * np.histogram(shares[:, 6:].sum(axis=1), 1000, (0, 1), weights=given)[0][:, None]
     exact.assert_agrees(draws["annual_rate"], np.exp(LOG_RATES), mass.sum(axis=0))
     exact.assert_agrees((draws["seasonal_weight"] * MONTHS)[..., 6:].sum(axis=-1), late, mass.sum(axis=1))
 
@@ -173,3 +188,27 @@ def test_large_perils_mix_and_find_their_clusters():
     for summary, truth in zip(summaries, (2.0, 2.0, 2.6, 1.0), strict=True):
         assert abs(summary.mean - truth) < 3.5 * summary.sd
     assert co_clustering(draws["severity_label"].reshape(-1, 4))[0].round().tolist() == [1, 1, 0, 0]
+
+
+@pytest.mark.parametrize(("loss", "log_sd"), [(400.0, 0.134), (25.0, 0.05)])
+def test_an_anchored_peril_agrees_with_quadrature(loss, log_sd):
+    """Two families, each with the same base. The catalog alone puts the 100-year loss near 150."""
+    (group,) = losses([(30, 1.3, 3.0)], 1.0)
+    anchors = (Anchor((0,), 100.0, loss, log_sd),)
+    model = EventsModel("none", 1.0, Gamma(3, 1.5), Gamma(2, 0.5), Normal(0.5, 1.2), families=(1, 4), anchors=anchors)
+    draws = sample([group], 1.0, model, draws=8000)
+
+    shapes, scales, rates = np.geomspace(0.3, 15, 500), np.geomspace(0.02, 60, 120), np.geomspace(1, 7, 60)
+    shape, scale, rate = np.meshgrid(shapes, scales, rates, indexing="ij", sparse=True)
+    logs = stats.gamma.logpdf(shape, 3, scale=1 / 1.5) + stats.gamma.logpdf(scale, 2, scale=2) + np.log(shape * scale)
+    logs = logs + stats.norm.logpdf(np.log(rate), 0.5, 1.2) + stats.poisson.logpmf(30, 10 * rate)
+    masses = []
+    for law in (stats.lognorm(shape, scale=scale), stats.lomax(shape, scale=scale)):
+        level = law.isf(-np.log1p(-1 / 100) / rate * law.sf(1.0))
+        own = sum(law.logpdf(x) - law.logsf(1.0) for x in group) + stats.norm.logpdf(np.log(level / loss), 0, log_sd)
+        masses.append(logs + own)
+    mass = special.softmax(np.array(masses))
+    assert (draws["family"] == 1).mean() == pytest.approx(mass[0].sum(), abs=0.015)
+    exact.assert_agrees(draws["annual_rate"], rates, mass.sum(axis=(0, 1, 2)))
+    exact.assert_agrees(draws["shape"], shapes, mass.sum(axis=(0, 2, 3)))
+    exact.assert_agrees(draws["scale"], scales, mass.sum(axis=(0, 1, 3)))
