@@ -1,6 +1,7 @@
 """Private services on loopback, for benchmarks to call."""
 
 import re
+import subprocess
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -11,9 +12,11 @@ from tests.support import servers
 from tests.support.api import Api
 from tests.support.environment import ROOT
 
+RELEASE = "b96a413"
+
 
 @contextmanager
-def real_stack(workers: int = 1, **changes: object) -> Iterator[tuple[Api, int]]:
+def real_stack(workers: int = 1, tree: Path = ROOT, **changes: object) -> Iterator[tuple[Api, int]]:
     """A client of an API, Celery workers, Postgres and Redis, and the last worker's process id, once it is warm.
 
     `changes` are settings, without their prefix.
@@ -26,6 +29,7 @@ def real_stack(workers: int = 1, **changes: object) -> Iterator[tuple[Api, int]]
             "CATBOND_DATABASE_URL": stack.enter_context(servers.postgres()).create_database(),
             "CATBOND_BROKER_URL": f"redis://127.0.0.1:{redis_port}/0",
             "CATBOND_WARM_UP": True,
+            "PYTHONPATH": tree,
         } | {f"CATBOND_{name.upper()}": value for name, value in changes.items()}
 
         def launch(name: str, awaited: str, *arguments: object) -> int:
@@ -60,6 +64,15 @@ def embedded_stack(tree: Path = ROOT) -> Iterator[Api]:
         ),
     ):
         yield Api.at(port)
+
+
+@contextmanager
+def released_tree(commit: str = RELEASE) -> Iterator[Path]:
+    """The code of a release, which runs on this environment's libraries."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        yield Path(folder)
 
 
 def peak_megabytes(pid: int) -> float:

@@ -2,9 +2,10 @@
 
 import logging
 import os
+import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 from urllib.parse import parse_qs, urlsplit
 
@@ -23,6 +24,7 @@ TASK = "catbond.run_job"
 QUEUE_NAMES: "dict[Queue, str]" = {"quick": "catbond.quick", "long": "catbond.long"}
 SHARED_QUEUE = "catbond"  # up to 0.3 every job went here, and such messages may outlast an upgrade
 _CELERY_ADDRESSES = ("CELERY_BROKER_URL", "CELERY_BROKER_READ_URL", "CELERY_BROKER_WRITE_URL")
+_ENDED, _LISTEN_SECONDS = "catbond.ended", 1.0  # a channel of Redis's
 _LOWEST_PRIORITY = 9
 _REST_SECONDS = 10.0  # after a failure, so that a frozen Redis does not cost every request a timeout
 
@@ -31,7 +33,7 @@ class CeleryBroker:
     def __init__(self, url: str) -> None:
         if not url.startswith(("redis://", "rediss://", "redis+socket://")):
             raise SetupError("CATBOND_BROKER_URL must be a Redis address, such as redis://HOST:6379/0.")
-        self._resting_until = 0.0
+        self._resting_until, self._closed = 0.0, threading.Event()
         if url.startswith("rediss://") and "ssl_cert_reqs" not in parse_qs(urlsplit(url).query):
             url += f"{'&' if '?' in url else '?'}ssl_cert_reqs=required"  # Kombu would accept any certificate
         for name in _CELERY_ADDRESSES:  # each would outrank any setting
@@ -73,8 +75,28 @@ class CeleryBroker:
         with self._reaching(), self.celery.connection_for_write() as connection:
             connection.ensure_connection(max_retries=0)
 
+    def announce(self, job_id: str) -> None:
+        if time.monotonic() >= self._resting_until:
+            with suppress(ConnectionError), self._reaching(), self.celery.pool.acquire() as connection:
+                connection.default_channel.client.publish(_ENDED, job_id)
+
+    def listen(self, hear: Callable[[str], None]) -> None:
+        threading.Thread(target=self._relay, args=(hear,), name="listener", daemon=True).start()
+
     def close(self) -> None:
+        self._closed.set()
         self.celery.close()
+
+    def _relay(self, hear: Callable[[str], None]) -> None:
+        while not self._closed.is_set():
+            with suppress(OperationalError, RedisError, OSError), self.celery.connection_for_read() as connection:
+                connection.ensure_connection(max_retries=0)
+                with connection.default_channel.client.pubsub(ignore_subscribe_messages=True) as news:
+                    news.subscribe(_ENDED)
+                    while not self._closed.is_set():
+                        if message := news.get_message(timeout=_LISTEN_SECONDS):
+                            hear(message["data"].decode(errors="replace"))
+            self._closed.wait(_LISTEN_SECONDS)
 
     @contextmanager
     def _reaching(self) -> Iterator[None]:

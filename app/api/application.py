@@ -34,6 +34,7 @@ def create_app(service: Service) -> FastAPI:
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         with closing(service.broker), service.sweeping():
+            service.broker.listen(service.watcher.hear)
             yield
 
     app = FastAPIOffline(

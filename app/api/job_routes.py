@@ -3,12 +3,12 @@
 from collections.abc import Awaitable, Callable
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, Query, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel
 
 from app.api.dependencies import NO_QUERY, CurrentService, Wait
-from app.errors import ProblemError
+from app.errors import DeletedError, ProblemError
 from app.jobs.lifecycle.service import Service
 from app.schemas.common import Page, PageQuery
 from app.store import census, jobs
@@ -23,15 +23,20 @@ def submission(envelope: type[BaseModel]) -> dict[str, Any]:
         "response_model": envelope,
         "response_description": "Accepted. Follow `Location`.",
         "responses": {200: {"model": envelope, "description": "It ended within `Prefer: wait`."}},
-        "dependencies": [*NO_QUERY, Depends(_refuse_if_full)],
+        "dependencies": NO_QUERY,
     }
 
 
-def _refuse_if_full(service: CurrentService) -> None:
-    """Checked once for a request, so that it queues either all of its jobs or none."""
+def admit(service: Service, submit: Callable[[], Job]) -> Job:
+    """The queue's limit is checked once for a request, so that it queues either all of its jobs or none."""
     limit = service.settings.max_queued_jobs
     if census.queued(service.database) >= limit:
         raise ProblemError("queue_full", f"At most {limit:,} jobs may wait to run (CATBOND_MAX_QUEUED_JOBS).", 429)
+    try:
+        return submit()
+    except DeletedError:  # by another process, while this one remembered it
+        service.database.memory.clear()
+        return submit()
 
 
 async def accept(service: Service, job: Job, wait: float, request: Request, response: Response) -> Job:

@@ -4,19 +4,16 @@ import asyncio
 import hashlib
 import json
 import re
-import tempfile
 import time
 import uuid
 from collections.abc import AsyncIterator, Callable, Mapping
 from contextlib import asynccontextmanager, suppress
-from pathlib import Path
 from typing import Any
 
 import httpx2
 
 from app import __version__
 from app.cli.orders import BAD_INPUT, FAILED, CommandError, DataFile, Json
-from app.settings import EXAMPLE_CATALOG_ID, EXAMPLE_RATES_ID, Settings
 
 OnProgress = Callable[[str, float | None], None]
 
@@ -133,30 +130,3 @@ async def remote(url: str, api_key: str | None) -> AsyncIterator[Client]:
     headers = {"Authorization": f"Bearer {api_key}"} if api_key else {}
     async with httpx2.AsyncClient(base_url=base, headers=headers, timeout=_TIMEOUT) as http:
         yield Client(http)
-
-
-@asynccontextmanager
-async def local(settings: Settings) -> AsyncIterator[Client]:
-    """The application on a database of its own, so that it neither takes a service's jobs nor leaves data there."""
-    from app.api.application import create_app
-    from app.jobs.lifecycle.embedded import ThreadBroker
-    from app.jobs.lifecycle.service import Service
-    from app.jobs.lifecycle.start_up import prepare
-
-    with tempfile.TemporaryDirectory(prefix="catbond-price-", ignore_cleanup_errors=True) as folder:
-        own = {
-            "data_dir": Path(folder),
-            "database_url": None,
-            "api_keys": (),
-            "default_catalog_id": EXAMPLE_CATALOG_ID,
-            "default_rate_series_id": EXAMPLE_RATES_ID,
-        }
-        settings = settings.model_copy(update=own)
-        database = prepare(settings)
-        app = create_app(Service(settings, database, ThreadBroker(settings, database)))
-        http = httpx2.AsyncClient(transport=httpx2.ASGITransport(app), base_url="http://localhost")
-        try:
-            async with app.router.lifespan_context(app), http:
-                yield Client(http)
-        finally:
-            database.engine.dispose()

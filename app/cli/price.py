@@ -150,11 +150,13 @@ async def _run(
     request: Json, files: list[DataFile], flags: dict[str, str], url: str | None, api_key: str | None
 ) -> tuple[Json, list[tuple[DataFile, Json]]]:
     """The ended pricing, and how each file was read."""
-    from app.cli import client, report
+    from app.cli import client, local, report
 
     if url is None:
         with starting(quiet=True) as settings:
-            connection = client.local(settings)
+            connection = local.local(
+                settings, simulates=not (isinstance(sheet := request["term_sheet"], dict) and sheet.get("risk_profile"))
+            )
     else:
         connection = client.remote(url, api_key)
     readings = []

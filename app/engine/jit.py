@@ -7,7 +7,9 @@ import pickle
 import shutil
 import sys
 import tempfile
+import uuid
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -70,7 +72,7 @@ def helper(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A helper for an innermost loop. Inlining spares counting references to the generator on each call."""
+    """A helper for an innermost loop. It is inlined, and counts references only if its caller does."""
     return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
 
 
@@ -81,9 +83,29 @@ def lean(function: Function) -> Function:
 
 def record_compiled() -> None:
     """Note the argument types that each kernel has been compiled for, so that another process can load it."""
-    draft = RECORD.with_suffix(f".{os.getpid()}")
-    draft.write_bytes(pickle.dumps({name: dispatcher.signatures for name, dispatcher in KERNELS.items()}))
-    draft.replace(RECORD)
+    keep(RECORD, pickle.dumps({name: dispatcher.signatures for name, dispatcher in KERNELS.items()}))
+
+
+def keep(file: Path, content: bytes) -> None:
+    """No other process ever sees a part of it."""
+    draft = file.with_name(f"{file.name}.{uuid.uuid4().hex}")
+    draft.write_bytes(content)
+    draft.replace(file)
+
+
+def kept(name: str, make: Callable[[], bytes]) -> bytes:
+    """What is made once for each version of the engine."""
+    with suppress(OSError):
+        return (CACHE_FOLDER / name).read_bytes()
+    content = make()
+    with suppress(OSError):
+        keep(CACHE_FOLDER / name, content)
+    return content
+
+
+def has_compiled() -> bool:
+    """Whether the cache has any kernel."""
+    return any(CACHE_FOLDER.rglob("*.nbi"))
 
 
 def is_recorded() -> bool:

@@ -30,6 +30,11 @@ class Sample:
     exact: bool = False  # and they are the whole distribution, not a sample of it
     replicated: bool = False  # the groups are independent, and the scenarios within each are not
 
+    def filled(self) -> "Sample":
+        """With its lazy arrays made, so that a cache can weigh them."""
+        _ = self.group_weights, self._cells if self.replicated and self.batches is not None else None
+        return self
+
     def mean(self, values: Floats) -> float:
         return weighted_sum(self.weights, values)
 
@@ -80,7 +85,7 @@ class Sample:
         A batch's sum holds more of the scenarios' noise than the whole does. Products of its sums in different groups
         hold none.
         """
-        sums = np.bincount(self._cells, deviations, GROUPS * (1 + self._cells.max() // GROUPS)).reshape(-1, GROUPS)
+        sums = np.bincount(self._cells, deviations, GROUPS * (1 + int(self._cells.max()) // GROUPS)).reshape(-1, GROUPS)
         products = float((sums.sum(axis=1) ** 2).sum() - (sums * sums).sum()) * GROUPS / (GROUPS - 1)
         return math.sqrt(max(0.0, products) * len(sums) / max(1, len(sums) - 1))
 

@@ -3,11 +3,11 @@
 from functools import cache
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.stats import qmc
 
 from app.engine.arrays import Floats
-from app.engine.jit import inlined, kernel
+from app.engine.jit import inlined, kept, kernel
 
 Words = NDArray[np.uint32]
 _ROUNDS = 3
@@ -32,8 +32,13 @@ class Scrambles:
 
 @cache
 def _sequence(dimensions: int, log_length: int) -> Words:
-    points = qmc.Sobol(dimensions, scramble=False, bits=32).random_base2(log_length)
-    return np.ascontiguousarray(points.T * 2.0**32, np.uint32)
+    """Kept with the kernels, since importing SciPy's statistics to make it takes a second."""
+
+    def make() -> bytes:
+        points = scipy.stats.qmc.Sobol(dimensions, scramble=False, bits=32).random_base2(log_length)
+        return np.ascontiguousarray(points.T * 2.0**32, np.uint32).tobytes()
+
+    return np.frombuffer(kept(f"sobol-{dimensions}-{log_length}", make), np.uint32).reshape(dimensions, -1).copy()
 
 
 @inlined

@@ -29,7 +29,10 @@ class Execution:
 
     def each(self, work: Callable[[int], Result], count: int) -> Iterator[Result]:
         """The same as they come, so that they need not all be held."""
-        with ThreadPoolExecutor(max(1, min(self.threads, count))) as pool:
+        if min(self.threads, count) <= 1:
+            yield from map(work, range(count))
+            return
+        with ThreadPoolExecutor(min(self.threads, count)) as pool:
             yield from pool.map(work, range(count))
 
     def part(self, first: float, last: float) -> "Execution":

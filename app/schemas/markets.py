@@ -93,7 +93,13 @@ class Calibration(MarketTraits):
 
 
 class Simulation(RequestModel):
-    scenarios: Count = Field(default=131_072, ge=100, le=MAX_SCENARIOS, description="How many are simulated.")
+    scenarios: Count = Field(
+        default_factory=lambda: 131_072,
+        ge=100,
+        le=MAX_SCENARIOS,
+        description="How many are simulated. Default: 32,768 stratified ones of a loss model, whose own noise is then "
+        "the larger; or else, as with the calibration `quotes`, 131,072.",
+    )
     seed: Count = SEED
     sampling: Literal["stratified", "random"] | None = Field(
         default=None,

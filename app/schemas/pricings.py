@@ -1,6 +1,7 @@
 """Pricings."""
 
 from datetime import date
+from typing import Literal
 
 from pydantic import BaseModel, Field
 
@@ -50,6 +51,11 @@ CIRCULAR_REQUEST = {
 
 class PricingRequest(Setting):
     term_sheet: TermSheet = Field(description="The bond to price.")
+    detail: Literal["full", "price"] = Field(
+        default="full",
+        exclude_if=lambda detail: detail == "full",
+        description="`price` gives only the price, the margins and the risk figures, and is several times quicker.",
+    )
 
     @property
     def term_sheets(self) -> list[TermSheet]:
@@ -74,7 +80,7 @@ class Distribution(BaseModel):
 
 class Physical(Price):
     credible_interval: OptionalInterval = None
-    distribution: Distribution = Field(description="Under the physical weights.")
+    distribution: Distribution | None = Field(description="Under the physical weights. Null for the detail `price`.")
 
 
 class PricingRisk(Risk):
@@ -141,7 +147,9 @@ class PricingResult(Figures):
         description="The present value with it. Null where no weights give the price, unless the request is one that "
         "0.3 accepted: that gets the physical weights, with every value scaled to the price."
     )
-    calibration: CalibrationResult = Field(description="The weights that join the two.")
+    calibration: CalibrationResult | None = Field(
+        description="The weights that join the two. For the detail `price`, null unless there are quotes."
+    )
     par_spread: float | None = Field(
         default=None,
         description="The level coupon spread at which the clean price is the outstanding principal. Null for a zero.",

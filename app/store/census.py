@@ -8,6 +8,8 @@ from sqlalchemy import func, select
 from app.store.database import Database
 from app.store.tables import Job
 
+_QUEUED = select(func.count()).where(Job.status == "queued", Job.parent_id.is_(None))
+
 
 class Group(NamedTuple):
     kind: str
@@ -20,7 +22,7 @@ class Group(NamedTuple):
 
 def queued(database: Database) -> int:
     with database.read() as session:
-        return session.scalars(select(func.count()).where(Job.status == "queued", Job.parent_id.is_(None))).one()
+        return session.connection().scalars(_QUEUED).one()
 
 
 def of_jobs(database: Database) -> list[Group]:

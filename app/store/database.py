@@ -8,10 +8,6 @@ from functools import partial
 from importlib import resources
 from typing import Any
 
-from alembic import command
-from alembic.config import Config
-from alembic.runtime.migration import MigrationContext
-from alembic.script import ScriptDirectory
 from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url, text
 from sqlalchemy.exc import ArgumentError, DBAPIError, InterfaceError, OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
@@ -19,6 +15,7 @@ from sqlalchemy.orm import Session, sessionmaker
 
 from app.errors import SetupError
 from app.settings import Settings
+from app.store.memory import Memory
 
 UNAVAILABLE = (OperationalError, InterfaceError, PoolTimeoutError)  # failures that may pass if tried again
 _MIGRATION_LOCK = 0x636174626F6E64  # "catbond"
@@ -44,6 +41,7 @@ class Database:
         self._writer = self.engine.execution_options(writes=True)
         self._reads = sessionmaker(self.engine, expire_on_commit=False)
         self._writes = sessionmaker(self._writer, expire_on_commit=False)
+        self.memory = Memory()
 
     @property
     def address(self) -> str:
@@ -60,6 +58,11 @@ class Database:
 
     def migrate(self, revision: str = "head") -> None:
         """Bring the schema up to date. Processes that start together take turns."""
+        from alembic import command  # only here, since `catbond price` mostly finds its database made
+        from alembic.config import Config
+        from alembic.runtime.migration import MigrationContext
+        from alembic.script import ScriptDirectory
+
         config = Config()
         config.set_main_option("script_location", str(resources.files("migrations")).replace("%", "%%"))
         known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}

@@ -16,6 +16,7 @@ def remove(database: Database, resource: Resource) -> None:
     """A job that is still open stops, as its worker can no longer renew the lease."""
     with database.write() as session:
         _remove(session, type(resource), resource.id)
+    database.memory.clear()
 
 
 def _remove(session: Session, table: type[Resource], row_id: str) -> None:

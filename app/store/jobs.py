@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from datetime import timedelta
 
-from sqlalchemy import ColumnElement, and_, delete, exists, select, update
+from sqlalchemy import ColumnElement, and_, bindparam, delete, exists, insert, select, update
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session, aliased
 
@@ -23,6 +23,25 @@ READY = and_(
     ~exists().where(Prerequisite.job_id == Job.id, Prerequisite.needs_id == _needed.id, _needed.status.in_(OPEN)),
 )
 
+# Those that every job runs are built once, since building one takes longer than running it.
+_CLAIM = (
+    update(Job)
+    .where(Job.id == bindparam("job"), READY)
+    .values(status="running", attempt=Job.attempt + 1, engine_version=__version__)
+    .values(started_at=bindparam("began"), due_at=bindparam("until"))
+    .returning(Job)
+    .execution_options(synchronize_session=False)
+)
+_SUCCEED = update(Job).where(
+    Job.id == bindparam("job"), Job.status == "running", Job.attempt == bindparam("number_of_attempt")
+)
+_DROP_PARTS = delete(Job).where(Job.parent_id == bindparam("job"))
+_READY_AFTER = (
+    select(Job.id)
+    .where(Job.id.in_(select(Prerequisite.job_id).filter_by(needs_id=bindparam("job"))), READY)
+    .order_by(Job.number)
+)
+
 
 def add(database: Database, job: Job, needs: Sequence[str] = ()) -> Job:
     """Store a queued job, or return the one that already has its fingerprint."""
@@ -33,10 +52,10 @@ def add(database: Database, job: Job, needs: Sequence[str] = ()) -> Job:
             with database.write() as session:
                 session.add(job)
                 session.flush()
-                session.add_all(Prerequisite(job_id=job.id, needs_id=other) for other in sorted(set(needs)))
-                session.flush()
+                if needs:
+                    rows = [{"job_id": job.id, "needs_id": other} for other in sorted(set(needs))]
+                    session.connection().execute(insert(Prerequisite), rows)
                 idempotency.record(session, job)
-                session.refresh(job)
             return job
         except IntegrityError as error:
             if "foreign key" in str(error.orig).lower():
@@ -65,10 +84,8 @@ def open_among(database: Database, job_ids: Collection[str]) -> set[str]:
 
 def claim(database: Database, job_id: str, lease: timedelta) -> Job | None:
     """Start a new attempt. None if the job is taken, has ended, or still waits for another."""
-    start = update(Job).where(Job.id == job_id, READY).returning(Job)
-    values = {"status": "running", "attempt": Job.attempt + 1, "started_at": now(), "due_at": now() + lease}
     with database.write() as session:
-        return session.scalar(start.values(engine_version=__version__, **values))
+        return session.scalar(_CLAIM, {"job": job_id, "began": now(), "until": now() + lease})
 
 
 def renew(database: Database, attempt: Job, progress: float, lease: timedelta) -> bool:
@@ -84,9 +101,11 @@ def release(database: Database, attempt: Job) -> bool:
 
 
 def succeed(database: Database, attempt: Job, result: Json, warnings: list[Json], draws: bytes | None) -> bool:
-    values = {"status": "succeeded", "progress": 1.0, "result": result, "warnings": warnings}
+    values = {"status": "succeeded", "progress": 1.0, "result": result, "warnings": warnings, "finished_at": now()}
     with database.write() as session:
-        owned = bool(_end(session, owned_by(attempt), **values))
+        connection, job = session.connection(), {"job": attempt.id}
+        if owned := bool(connection.execute(_SUCCEED, job | {"number_of_attempt": attempt.attempt} | values).rowcount):
+            connection.execute(_DROP_PARTS, job)
         if owned and draws is not None:
             session.add(Posterior(job_id=attempt.id, content=draws))
         return owned
@@ -107,9 +126,8 @@ def cancel(database: Database, job_id: str) -> None:
 
 def ready_after(database: Database, job_id: str) -> list[str]:
     """The jobs that waited for this one and can now start."""
-    waiting = select(Prerequisite.job_id).filter_by(needs_id=job_id)
     with database.read() as session:
-        return list(session.scalars(select(Job.id).where(Job.id.in_(waiting), READY).order_by(Job.number)))
+        return list(session.connection().scalars(_READY_AFTER, {"job": job_id}))
 
 
 def sweep(database: Database) -> list[str]:
@@ -133,12 +151,8 @@ def owned_by(attempt: Job) -> ColumnElement[bool]:
 def _abandon(
     session: Session, where: ColumnElement[bool], status: str, error: Json | None, **values: object
 ) -> list[str]:
-    return _end(session, where, status=status, error=error, fingerprint=None, **values)
-
-
-def _end(session: Session, where: ColumnElement[bool], **values: object) -> list[str]:
-    """Their parts go too. One that is running stops, as it can no longer renew its lease."""
-    if ended := _change(session, where, finished_at=now(), **values):
+    """Their parts go too, as when a job succeeds. One that is running stops, as it can no longer renew its lease."""
+    if ended := _change(session, where, status=status, error=error, fingerprint=None, finished_at=now(), **values):
         session.execute(delete(Job).where(Job.parent_id.in_(ended)), execution_options={"synchronize_session": False})
     return ended
 

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from datetime import datetime
 from typing import Literal, NamedTuple
 
-from sqlalchemy import ColumnElement, and_, func, or_, select, update
+from sqlalchemy import ColumnElement, and_, bindparam, func, or_, select, update
 
 from app.store import resources
 from app.store.database import Database
@@ -13,7 +13,7 @@ from app.store.tables import Job, now
 
 Queue = Literal["quick", "long"]
 QUEUES: tuple[Queue, ...] = ("quick", "long")
-_LONG_KINDS = [
+LONG_KINDS = [
     collection.kind
     for collection in (
         resources.LOSS_MODELS,
@@ -24,7 +24,12 @@ _LONG_KINDS = [
         resources.SEVERITY_TABLES,
     )
 ]
-_LONG = or_(Job.kind.in_(_LONG_KINDS), LAST_ATTEMPT)  # a last attempt may have to wait until it can run alone
+_LONG = or_(Job.kind.in_(LONG_KINDS), LAST_ATTEMPT)  # a last attempt may have to wait until it can run alone
+_READY_AMONG = (
+    select(Job.id, Job.kind, _LONG, LAST_ATTEMPT, Job.parent_id.is_not(None))
+    .where(Job.id.in_(bindparam("jobs", expanding=True)), READY)
+    .order_by(Job.number)
+)
 _AT_ONCE = 1000
 
 
@@ -45,9 +50,7 @@ class ReadyJob(NamedTuple):
 def ready(database: Database, job_ids: Collection[str]) -> list[ReadyJob]:
     """Those among them, oldest first."""
     with database.read() as session:
-        columns = select(Job.id, Job.kind, _LONG, LAST_ATTEMPT, Job.parent_id.is_not(None))
-        found = session.execute(columns.where(Job.id.in_(job_ids), READY).order_by(Job.number))
-        return list(map(ReadyJob._make, found))
+        return list(map(ReadyJob._make, session.connection().execute(_READY_AMONG, {"jobs": list(job_ids)})))
 
 
 def earliest_published(database: Database, queue: Queue) -> datetime | None:

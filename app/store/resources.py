@@ -13,6 +13,7 @@ from app.store.database import Database
 from app.store.tables import Dataset, Job, Posterior, Resource
 
 Row = TypeVar("Row", bound=Resource)
+Kind = TypeVar("Kind", bound=Reading)
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,17 @@ def add_dataset(
         session.flush()
         idempotency.record(session, dataset)
     return dataset
+
+
+def reading_of(
+    database: Database, collection: Collection[Dataset], kind: type[Kind], dataset_id: str, field: str
+) -> Kind:
+    """How a dataset was read, without its list of skipped rows."""
+
+    def read() -> Kind:
+        return kind.model_validate(collection.get(database, dataset_id, field).reading | {"skipped": []})
+
+    return database.memory.recall((collection.kind, dataset_id), read)
 
 
 def load_columns(database: Database, dataset_id: str) -> arrays.Arrays:

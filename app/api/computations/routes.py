@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Awaitable, Callable
+from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Request, Response
@@ -9,7 +10,7 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel
 
 from app.api.dependencies import CurrentService, Wait
-from app.api.job_routes import accept, add_job_routes, submission
+from app.api.job_routes import accept, add_job_routes, admit, submission
 from app.jobs.lifecycle.service import Service
 from app.store.resources import Collection
 from app.store.tables import Job, Json
@@ -30,7 +31,9 @@ def job_router(
 
     async def create(body: Any, service: CurrentService, wait: Wait, request: Request, response: Response) -> Job:
         deadline = time.monotonic() + wait
-        job = await accept(service, await run_in_threadpool(submit, service, body), wait, request, response)
+        job = await accept(
+            service, await run_in_threadpool(admit, service, partial(submit, service, body)), wait, request, response
+        )
         return await complete(service, job, max(0.0, deadline - time.monotonic())) if complete else job
 
     examples: Any = {"example": {"summary": "On the synthetic example data", "value": example}} | (more_examples or {})

@@ -1,17 +1,18 @@
 """How events erode a bond's principal."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from app.engine.arrays import Floats
-from app.engine.jit import inlined, kernel
-from app.engine.losses.events import Events, sum_by_peril, total_of
+from app.engine.arrays import Floats, Integers, weighted_sum
+from app.engine.jit import inlined, kernel, lean
+from app.engine.losses.events import LARGEST_LOSS, Events, sum_by_peril
 
-_LARGEST_LOSS = 1e250  # stands for an infinite one, so that shares of a total are still numbers
 _SURELY_UNDER = 1.0 - 1e-9
+Erosion = tuple[Floats, Floats, Floats]  # the principal that is lost, taken by each row of the events, and held
 
 
 class Cover(NamedTuple):
@@ -32,45 +33,65 @@ class Cover(NamedTuple):
     cap: float
     nth_event: int
     extension_share: float  # of the threshold. Infinite for a bond that cannot be extended
-    harmless: float  # events that total no more than this, before any term applies, change nothing
 
     @property
     def can_trigger(self) -> bool:
         return bool(self.cap > (self.levels[:, 0].min() if self.per_occurrence else 0.0))
 
+    @property
+    def window(self) -> float:
+        """The longest time over which losses add up."""
+        return 0.0 if self.per_occurrence else 1.0 if self.yearly_totals else math.inf
 
-def harmless_total(threshold: float, extension_share: float, largest_weight: float) -> float:
-    """No counted loss exceeds the weighted total but by rounding."""
-    return _SURELY_UNDER * threshold * min(1.0, extension_share) / largest_weight if largest_weight else math.inf
+
+def within_reach(cover: Cover, peaks: Sequence[Floats], to_date: Events) -> Integers:
+    """The scenarios that may lose or hold principal, from the `peaks` in the cover's window of each part of their
+    future events. `to_date` has the losses to date at their highest."""
+    least = _SURELY_UNDER * cover.levels[:, 0].min() * min(1.0, cover.extension_share)
+    weights = cover.peril_weights * cover.region_weights.max(initial=not len(cover.region_weights))
+    most = np.full(peaks[0].shape[1], weighted_sum(weights[to_date.perils], to_date.losses))
+    for part in peaks:
+        for peril in np.flatnonzero(weights[: len(part)]):
+            most += weights[peril] * part[peril]
+    return np.flatnonzero(most > least)
 
 
-def principal_lost(cover: Cover, events: Events, times: Floats) -> Floats:
-    """The share of face value (scenarios, times) that is lost to the events before each of the ascending times."""
-    lost = np.zeros((len(events.starts) - 1, len(times)))
-    _erode(cover, events, times, lost, np.empty(0), np.empty(0))
+def principal_lost(cover: Cover, events: Events, times: Floats, scenarios: Integers | None = None) -> Floats:
+    """The share of face value (scenarios, times) that is lost to the events before each of the ascending times.
+
+    Here and below, `scenarios` are those that are wanted. By default all are.
+    """
+    scenarios = _all(events) if scenarios is None else scenarios
+    lost = np.zeros((len(scenarios), len(times)))
+    _erode(cover, events, scenarios, times, (lost, np.empty(0), np.empty(0)))
     return lost
 
 
-def principal_held(cover: Cover, events: Events) -> Floats:
+def principal_held(cover: Cover, events: Events, scenarios: Integers | None = None) -> Floats:
     """The share of face value that each scenario holds past maturity. None is held once nothing is left to lose."""
-    held = np.zeros(len(events.starts) - 1)
-    _erode(cover, events, cover.bounds[-1:], np.zeros((len(held), 1)), np.empty(0), held)
+    scenarios = _all(events) if scenarios is None else scenarios
+    held = np.zeros(len(scenarios))
+    _erode(cover, events, scenarios, cover.bounds[-1:], (np.zeros((len(held), 1)), np.empty(0), held))
     return held
 
 
-def losses_by_peril(cover: Cover, events: Events, perils: int) -> Floats:
+def losses_by_peril(cover: Cover, events: Events, perils: int, scenarios: Integers | None = None) -> Floats:
     """The share of face value (scenarios, perils) that each peril takes by maturity.
 
     What an aggregate loses is split in proportion to the losses that it counted, whichever came last.
     """
-    scenarios, taken = len(events.starts) - 1, np.zeros(len(events.times))
-    _erode(cover, events, cover.bounds[-1:], np.zeros((scenarios, 1)), taken, np.empty(0))
-    return sum_by_peril(events, taken, int(perils))
+    scenarios, taken = _all(events) if scenarios is None else scenarios, np.zeros(len(events.times))
+    _erode(cover, events, scenarios, cover.bounds[-1:], (np.zeros((len(scenarios), 1)), taken, np.empty(0)))
+    return sum_by_peril(events, taken, int(perils))[scenarios]
+
+
+def _all(events: Events) -> Integers:
+    return np.arange(len(events.starts) - 1)
 
 
 @inlined
 def _weighted_loss(cover: Cover, events: Events, row: int) -> float:
-    loss = min(events.losses[row], _LARGEST_LOSS) * cover.peril_weights[events.perils[row]]
+    loss = min(events.losses[row], LARGEST_LOSS) * cover.peril_weights[events.perils[row]]
     return float(loss * cover.region_weights[events.regions[row]] if len(cover.region_weights) else loss)
 
 
@@ -100,20 +121,24 @@ def _apportion(taken: Floats, first: int, last: int, lost: float, total: float) 
 
 
 @kernel
-def _erode(cover: Cover, events: Events, times: Floats, lost: Floats, taken: Floats, held: Floats) -> None:
-    """The last three begin as zeros. `taken` has an entry for each row of the events, and `held` for each scenario.
+def _erode(cover: Cover, events: Events, scenarios: Integers, times: Floats, out: Erosion) -> None:
+    _each_scenario(cover, events, scenarios, times, out)
+
+
+@lean
+def _each_scenario(cover: Cover, events: Events, scenarios: Integers, times: Floats, out: Erosion) -> None:
+    """`out` begins as zeros. `taken` has an entry for each row of the events, and `held` for each of the scenarios.
     Either may have none."""
+    lost, taken, held = out
     starts, dates, bounds, attributing = events.starts, events.times, cover.bounds, len(taken) > 0
     # An event of the last twelve months at risk may still be unsettled at maturity. A term's total always is.
     recent = bounds[-1] - 1.0 if cover.per_occurrence or cover.yearly_totals else bounds[0]
-    for s in range(len(lost)):
-        if not total_of(events, s) > cover.harmless:
-            continue
+    for s, scenario in enumerate(scenarios):
         # Shares of the principal at risk: `closed` before the running total began, `gone` with it.
         closed = gone = total = 0.0
         year = count = due = 0
-        row = opened = starts[s]
-        last, standing = starts[s + 1], False
+        row = opened = starts[scenario]
+        last, standing = starts[scenario + 1], False
         while row < last and dates[row] < bounds[-1] and (gone < 1.0 or attributing):
             first, date, gross = row, dates[row], 0.0
             while row < last and dates[row] == date:

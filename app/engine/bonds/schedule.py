@@ -11,7 +11,7 @@ import numpy as np
 from app.engine.arrays import Floats
 from app.engine.bonds.contract import UNNAMED_PERIL, Bond, Coupon
 from app.engine.bonds.day_counts import Period, add_months, year_fraction
-from app.engine.bonds.erosion import Cover, harmless_total
+from app.engine.bonds.erosion import Cover
 from app.engine.losses.calendar import years_between
 
 
@@ -159,8 +159,6 @@ def _cover(bond: Bond, start: float, end: float) -> Cover:
     perils, weights = np.zeros(UNNAMED_PERIL + 1, bool), np.zeros(UNNAMED_PERIL + 1)
     for peril, weight in (dict.fromkeys(bond.perils, 1.0) | dict(bond.peril_weights)).items():
         perils[peril], weights[peril] = peril in bond.perils, weight * (peril in bond.perils)
-    extension_share = float(bond.extension.attachment_share) if bond.extension else math.inf
-    largest_weight = float(weights.max()) * max(bond.region_weights, default=1.0)
     return Cover(
         perils=perils,
         peril_weights=weights,
@@ -176,6 +174,5 @@ def _cover(bond: Bond, start: float, end: float) -> Cover:
         franchise=bond.franchise,
         cap=math.inf if bond.event_cap is None else float(bond.event_cap),
         nth_event=bond.nth_event,
-        extension_share=extension_share,
-        harmless=harmless_total(float(layers[:, 0, 0].min()), extension_share, largest_weight),
+        extension_share=float(bond.extension.attachment_share) if bond.extension else math.inf,
     )

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy import special, stats
+import scipy
+from scipy import special
 
 from app.engine.arrays import Floats, Integers
 from app.engine.forecasts import counts
@@ -76,4 +77,4 @@ def crps(sample: Floats, seen: float) -> float:
 
 
 def _log_score(count: int, intensities: Floats) -> float:
-    return float(special.logsumexp(stats.poisson.logpmf(count, intensities)) - math.log(len(intensities)))
+    return float(special.logsumexp(scipy.stats.poisson.logpmf(count, intensities)) - math.log(len(intensities)))

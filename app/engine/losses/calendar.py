@@ -11,11 +11,12 @@ from app.engine.arrays import Floats
 
 MONTH_LENGTHS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]) / 365.25
 MONTH_STARTS = np.cumsum(MONTH_LENGTHS) - MONTH_LENGTHS
+_STARTS: list[float] = MONTH_STARTS.tolist()
 
 
 def phase(day: date) -> float:
     """The share of its year that has passed when `day` begins."""
-    return float(MONTH_STARTS[day.month - 1] + (day.day - 1) / 365.25)
+    return _STARTS[day.month - 1] + (day.day - 1) / 365.25
 
 
 def years_between(first: date, last: date) -> float:

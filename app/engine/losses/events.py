@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.engine.arrays import Floats, Integers
-from app.engine.jit import inlined, kernel
+from app.engine.jit import kernel
 
 Perils = NDArray[np.int8]
 Regions = NDArray[np.int16]
 NO_REGIONS: Regions = np.empty(0, np.int16)
 Streams = Callable[[int], np.random.Generator]  # a block's independent random streams, by number
+LARGEST_LOSS = 1e250  # stands for an infinite one, so that shares of a total are still numbers
 INSTANT = 1e-11  # years between events that are listed on one day, which keeps them apart
 
 
@@ -67,16 +68,24 @@ def gather(events: Events, scenarios: Integers) -> tuple[Integers, Integers]:
     return starts, np.arange(starts[-1]) + np.repeat(first - starts[:-1], counts)
 
 
-def only(events: Events, scenarios: Integers) -> Events:
-    return events.rows(*gather(events, scenarios))
+def peaks(events: Events, window: float) -> Floats:
+    """The most (perils, scenarios) that each peril, up to the last that occurs, loses in any `window` of years."""
+    return _peaks(events, float(window), 1 + int(events.perils.max(initial=0)))
 
 
-@inlined
-def total_of(events: Events, scenario: int) -> float:
-    total = 0.0
-    for row in range(events.starts[scenario], events.starts[scenario + 1]):
-        total += events.losses[row]
-    return total
+@kernel
+def _peaks(events: Events, window: float, perils: int) -> Floats:
+    starts, times, losses, numbers, _ = events
+    found, running = np.zeros((perils, len(starts) - 1)), np.zeros(perils)
+    for s in range(len(starts) - 1):
+        running[:], first = 0.0, starts[s]
+        for row in range(starts[s], starts[s + 1]):
+            while times[first] < times[row] - window:
+                running[numbers[first]] -= min(losses[first], LARGEST_LOSS)
+                first += 1
+            running[numbers[row]] += min(losses[row], LARGEST_LOSS)
+            found[numbers[row], s] = max(found[numbers[row], s], running[numbers[row]])
+    return found
 
 
 @kernel
@@ -84,7 +93,9 @@ def totals(events: Events) -> Floats:
     """Each scenario's loss."""
     found = np.empty(len(events.starts) - 1)
     for s in range(len(found)):
-        found[s] = total_of(events, s)
+        found[s] = 0.0
+        for row in range(events.starts[s], events.starts[s + 1]):
+            found[s] += events.losses[row]
     return found
 
 

@@ -6,7 +6,7 @@ Arrays have a row for the whole sample, and then one for each part of it that is
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -70,6 +70,16 @@ class Exposure:
     def value(self, loads: Floats, floors: Floats) -> Floats:
         return self.value_of(self.payments, self.outstanding(loads), floors)
 
+    def load_for(self, amounts: Floats, total: float) -> float | None:
+        """That at which these amounts, each paid on the principal left, come to the total in the first row."""
+        kept, shape, times = 1.0 - self.yearly[0], self._shape[0], self._times
+        weights = amounts[:, None] * ((1.0 - self.development[0]) / kept.shape[1])
+
+        def excess(load: float) -> float:
+            return float((weights * np.minimum(np.maximum(kept - load * shape, 0.0), 1.0) ** times).sum()) - total
+
+        return _falling_root(excess)
+
     def value_of(self, payments: PromisedPayments, outstanding: Floats, floors: Floats) -> Floats:
         """With these payments in place of its own."""
         values = (payments.present_values(floors) * outstanding).sum(axis=1)
@@ -107,9 +117,13 @@ class SeasonalRisk:
             base, annuity = self._new_values(np.full(count, load), floors[:count])
             return base + spreads[:count] * annuity
 
-        load = _falling_root(lambda load: float(above_par(load)[0]))
+        new = self.new
+        amounts = new.payments.amounts + (spreads[0] - 1.0) * new.schedule.accruals
+        load = new.load_for(new.payments.discounts(floors[:1])[0] * amounts, 1.0)
         if load is None:  # nothing is at risk, or too little to make up the spread
             return Premium(np.full(rows, _MOST_LOAD * (above_par(0.0)[0] > 0.0)), floors)
+        if rows == 1:
+            return Premium(np.array([load]), floors)
         gaps = above_par(load, rows)
         slope = (above_par(load + _STEP)[0] - gaps[0]) / _STEP
         return Premium(load - (gaps - gaps[0]) / min(slope, -1e-12), floors)
@@ -123,7 +137,8 @@ class SeasonalRisk:
         if not self.now.exceedance[0].any():
             return None
         floors, lowest = np.array([floor]), float(self.year[0].mean()) + floor
-        load = _falling_root(lambda load: float(self.now.value(np.array([load]), floors)[0]) - price)
+        held = self.now.held * float(self.now.payments.extension_values(floors)[0])
+        load = self.now.load_for(self.now.payments.present_values(floors)[0], price - held)
         if load is not None:
             base, annuity = (float(part[0]) for part in self._new_values(np.array([load]), floors))
             if -base >= lowest * annuity:
@@ -172,6 +187,7 @@ def jackknife_error(figures: Floats) -> float:
 
 
 def _falling_root(function: Callable[[float], float]) -> float | None:
+    function = cache(function)  # Brent's method asks again for both ends
     near, far = 0.0, 0.05 if (first := function(0.0)) > 0.0 else -0.05
     while abs(far) < _MOST_LOAD:
         if function(far) * first <= 0.0:

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.engine.arrays import Floats, weighted_sum
+from app.engine.arrays import Floats, Integers, weighted_sum
 from app.engine.bonds.erosion import losses_by_peril, principal_held, principal_lost
 from app.engine.bonds.schedule import Schedule
 from app.engine.noise import GROUPS
+from app.engine.pricing.outcomes import erode, lost_already
 from app.engine.pricing.scenarios import Block, ScenarioSet
 from app.engine.threads import Execution
 
@@ -41,8 +42,9 @@ def seasons(scenarios: ScenarioSet, schedules: Sequence[Schedule], execution: Ex
     def work(block: Block) -> Floats:
         parts = covered.copy()
         for n in np.flatnonzero(covered.sum(axis=1) > 1).tolist():
-            taken = losses_by_peril(schedules[n].cover, block.future, max(numbers) + 1)[:, numbers]
-            parts[n] = np.einsum("s,sp->p", block.weights, taken)
+            exposed = block.exposed(schedules[n].cover)
+            taken = losses_by_peril(schedules[n].cover, block.future, max(numbers) + 1, exposed)[:, numbers]
+            parts[n] = np.einsum("s,sp->p", block.weights[exposed], taken)
         return parts
 
     parts = 1e-15 * covered + sum(scenarios.map(work, execution))
@@ -50,16 +52,17 @@ def seasons(scenarios: ScenarioSet, schedules: Sequence[Schedule], execution: Ex
 
 
 def _one_pass(scenarios: ScenarioSet, schedules: Sequence[Schedule], execution: Execution) -> Iterator[Remaining]:
-    sunk = [float(principal_lost(each.cover, scenarios.history, each.times[-1:])[0, 0]) for each in schedules]
+    sunk = [lost_already(each, scenarios.history) for each in schedules]
 
     def work(block: Block) -> list[tuple[Floats, float]]:
-        events, found = block.events, []
+        found = []
         for each, gone in zip(schedules, sunk, strict=True):
-            lost = principal_lost(each.cover, events, each.times)
+            (exposed, lost), held = erode(block, each), 0.0
             if scenarios.development:
-                lost = np.hstack([lost, principal_lost(each.cover, block.past, each.times[-1:])])
-            held = weighted_sum(block.weights, principal_held(each.cover, events)) if each.extension else 0.0
-            found.append((_masses(lost, gone, block.weights), held))
+                lost = np.hstack([lost, principal_lost(each.cover, block.past, each.times[-1:], exposed)])
+            if each.extension:
+                held = weighted_sum(block.weights[exposed], principal_held(each.cover, block.events, exposed))
+            found.append((_masses(exposed, lost, gone, block.weights), held))
         return found
 
     totals = [np.zeros((GROUPS, len(each.times) + bool(scenarios.development), CELLS + 1)) for each in schedules]
@@ -79,10 +82,10 @@ def _one_pass(scenarios: ScenarioSet, schedules: Sequence[Schedule], execution: 
         yield Remaining(gone, above, development, held)
 
 
-def _masses(lost: Floats, sunk: float, weights: Floats) -> Floats:
+def _masses(exposed: Integers, lost: Floats, sunk: float, weights: Floats) -> Floats:
     """The weights (GROUPS, payments, nodes) of the further losses, each split between two nodes to keep its mean."""
-    scenarios, payments = np.nonzero(lost > sunk)
-    places = np.minimum(CELLS * (lost[scenarios, payments] - sunk) / max(1.0 - sunk, 1e-12), CELLS)
+    rows, payments = np.nonzero(lost > sunk)
+    scenarios, places = exposed[rows], np.minimum(CELLS * (lost[rows, payments] - sunk) / max(1.0 - sunk, 1e-12), CELLS)
     nodes = np.minimum(places.astype(np.int64), CELLS - 1)
     index, size = (
         (scenarios % GROUPS * lost.shape[1] + payments) * (CELLS + 1) + nodes,

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import stats
+from scipy import special
 
 from app.engine.arrays import Floats
 from app.engine.market.spread_curve import Layers
@@ -63,7 +63,22 @@ class Forecast(NamedTuple):
     @property
     def widths(self) -> Floats:
         """The factor from each spread to the ends of its central `INTERVAL`."""
-        return np.asarray(np.exp(self.scales * stats.t.ppf(0.5 + INTERVAL / 2, self.degrees)))
+        return np.asarray(np.exp(self.scales * special.stdtrit(self.degrees, 0.5 + INTERVAL / 2)))
+
+
+class Outlook(NamedTuple):
+    """What is known of some bonds' u and v."""
+
+    means: Floats  # (2, bonds)
+    covariances: Floats  # (2, 2, bonds), with the effect of a sponsor who is not named
+    error_factor: float
+    dynamics: Dynamics
+
+    def forecast(self, layers: Layers) -> Forecast:
+        (centres, by_level, by_shape), law, spread = layers.log_spreads(*self.means), self.dynamics, self.covariances
+        variances = by_level**2 * spread[0, 0] + 2.0 * by_level * by_shape * spread[0, 1] + by_shape**2 * spread[1, 1]
+        variances += law.shared_error**2 + law.error**2
+        return Forecast(centres, np.sqrt(self.error_factor * variances), law.forecast_degrees)
 
 
 @dataclass
@@ -77,6 +92,16 @@ class MarketState:
     covariance: Floats = field(default_factory=lambda: np.zeros((0, 0)))
     dormant: dict[str, tuple[float, float, int]] = field(default_factory=dict)  # a sponsor's mean, variance and month
     error_factor: float = 1.0  # the variance of recent forecast errors, over what the state alone expects
+
+    @property
+    def names(self) -> set[str]:
+        """Of all that it has an effect for."""
+        return {name for name, _ in self.keys} | self.dormant.keys()
+
+    def copy(self) -> "MarketState":
+        return replace(
+            self, keys=[*self.keys], mean=self.mean.copy(), covariance=self.covariance.copy(), dormant={**self.dormant}
+        )
 
     def move_to(self, month: int) -> None:
         """Backwards as well as forwards, the market is less known with distance."""
@@ -96,17 +121,14 @@ class MarketState:
                 found[key[1], row, places[key]] = 1.0
         return found[0], found[1]
 
-    def level_and_shape(self, traits: Traits) -> tuple[float, float]:
-        levels, shapes = self.design([traits])
-        return float(levels[0] @ self.mean), float(shapes[0] @ self.mean)
+    def outlook(self, traits: Sequence[Traits]) -> Outlook:
+        design = np.array(self.design(traits))
+        covariances = np.einsum("ibk,jbk->ijb", design @ self.covariance, design)
+        covariances[0, 0] += self.unnamed_sponsors(traits, np.ones(len(traits)))
+        return Outlook(design @ self.mean, covariances, self.error_factor, self.dynamics)
 
     def forecast(self, layers: Layers, traits: Sequence[Traits]) -> Forecast:
-        levels, shapes = self.design(traits)
-        centres, by_level, by_shape = layers.log_spreads(levels @ self.mean, shapes @ self.mean)
-        slopes, law = by_level[:, None] * levels + by_shape[:, None] * shapes, self.dynamics
-        variances = ((slopes @ self.covariance) * slopes).sum(axis=1) + law.shared_error**2 + law.error**2
-        variances += self.unnamed_sponsors(traits, by_level)
-        return Forecast(centres, np.sqrt(self.error_factor * variances), law.forecast_degrees)
+        return self.outlook(traits).forecast(layers)
 
     def unnamed_sponsors(self, traits: Sequence[Traits], by_level: Floats) -> Floats:
         """What a sponsor who is not named adds to the variance of each log spread."""

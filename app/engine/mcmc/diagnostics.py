@@ -3,9 +3,9 @@
 import threading
 from collections.abc import Collection
 from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
-from arviz_stats.base import array_stats
 from scipy import special
 
 from app.engine.arrays import Floats
@@ -41,7 +41,7 @@ class Convergence:
 
 def describe(values: Floats) -> Description:
     """Of draws in any order."""
-    low, high = array_stats.hdi(values.ravel(), 0.95)
+    low, high = _arviz().hdi(values.ravel(), 0.95)
     with np.errstate(invalid="ignore"):
         moments = float(values.mean()), float(values.std(ddof=1))
         return Description(*moments, float(np.median(values)), (float(low), float(high)))
@@ -61,8 +61,8 @@ def summarise(draws: Floats) -> Summary:
         bulk = scores if len(draws) > 1 else _normal_scores(compared)
         tail = _normal_scores(np.abs(compared - np.median(compared)))
         with _ARVIZ:
-            r_hat = max(array_stats.rhat(bulk, method="split"), array_stats.rhat(tail, method="split"))
-            size, geweke = array_stats.ess(scores, method="mean"), _geweke(draws)
+            r_hat = max(_arviz().rhat(bulk, method="split"), _arviz().rhat(tail, method="split"))
+            size, geweke = _arviz().ess(scores, method="mean"), _geweke(draws)
     return Summary(**description, r_hat=_finite(r_hat), ess_bulk=_finite(size), geweke=geweke)
 
 
@@ -73,6 +73,13 @@ def assess(summaries: Collection[Summary]) -> Convergence:
     if min(len(r_hats), len(sizes)) < len(summaries):
         return Convergence(None, None, converged=False)
     return Convergence(max(r_hats), min(sizes), max(r_hats) <= MAX_R_HAT and min(sizes) >= MIN_ESS)
+
+
+def _arviz() -> Any:
+    """Importing it takes a second, which only a fit need spend."""
+    from arviz_stats.base import array_stats
+
+    return array_stats
 
 
 def _without_middle(draws: Floats) -> Floats:
@@ -98,7 +105,7 @@ def _geweke(draws: Floats) -> float | None:
     early, late = draws[:, : count // 10], draws[:, count // 2 :]
     if early.shape[1] < 4:
         return None
-    return _finite((early.mean() - late.mean()) / np.hypot(array_stats.mcse(early), array_stats.mcse(late)))
+    return _finite((early.mean() - late.mean()) / np.hypot(_arviz().mcse(early), _arviz().mcse(late)))
 
 
 def _finite(value: float) -> float | None:

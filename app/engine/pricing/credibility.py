@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from app.engine.arrays import Floats, weighted_sum
-from app.engine.bonds.erosion import principal_held, principal_lost
-from app.engine.losses.events import merge
+from app.engine.bonds.erosion import principal_held, principal_lost, within_reach
+from app.engine.losses.events import merge, peaks
 from app.engine.losses.simulation import inner_scenarios, strata
 from app.engine.losses.simulation.event_risk import EventRisk
 from app.engine.mcmc import nested
@@ -18,7 +18,7 @@ from app.engine.rates.curve import ModelCurve
 from app.engine.rates.paths import RateRisk, zero_coupon_prices
 from app.engine.threads import Execution, random_stream
 
-_INNER, _DRAWS_A_BLOCK, _FEWEST_SCENARIOS = 64, 64, 100
+_INNER, _FEWEST_SCENARIOS = 64, 100
 _TO_DATE = 513  # a stream that the inner scenarios do not use
 
 
@@ -45,29 +45,29 @@ def credibility(scenarios: ScenarioSet, outcome: Outcome, execution: Execution) 
     if fitted is None:
         return None
     source = scenarios.loss_cache.get("outer draws", lambda: fitted.subset(nested.outer_draws(fitted.draws)))
-    layers, blocks = (
-        scenarios.loss_cache.get("outer strata", partial(strata.stratify, source)),
-        nested.OUTER // _DRAWS_A_BLOCK,
-    )
+    layers = scenarios.loss_cache.get("outer strata", partial(strata.stratify, source))
+    size = int(np.clip(scenarios.block_size // _INNER, 8, nested.OUTER))
+    blocks = nested.OUTER // size
+    cover = schedule.cover
 
-    def run(block: int) -> tuple[Floats, Floats, Floats]:
+    def run(block: int) -> Floats:
         execution.on_progress(block / blocks)
-        streams, draws = (
-            partial(random_stream, scenarios.seed, block, NESTED),
-            range(block * _DRAWS_A_BLOCK, (block + 1) * _DRAWS_A_BLOCK),
-        )
+        streams = partial(random_stream, scenarios.seed, block, NESTED)
+        draws = range(block * size, (block + 1) * size)
         future, weights = scenarios.event_cache.get(
             (block, "inner scenarios"), partial(inner_scenarios.simulate, source, layers, streams, draws, _INNER)
         )
-        events = merge([scenarios.to_date(weights.size, block, NESTED, _TO_DATE), future])
-        lost = principal_lost(schedule.cover, events, schedule.times)
-        cost = np.einsum("sp,p->s", lost, legs)
+        reach = scenarios.event_cache.get((block, "inner peaks", cover.window), partial(peaks, future, cover.window))
+        exposed, events = within_reach(cover, [reach], scenarios.highest_to_date), future
+        if len(scenarios.history.times):
+            events = merge([scenarios.to_date(weights.size, block, NESTED, _TO_DATE), future])
+        lost, found = principal_lost(cover, events, schedule.times, exposed), np.zeros((3, weights.size))
+        found[0, exposed], found[1, exposed], found[2] = np.einsum("sp,p->s", lost, legs), lost[:, -1], weights.ravel()
         if schedule.extension:
-            cost -= principal_held(schedule.cover, events) * extension_legs(schedule, outcome.curve).sum()
-        return cost.reshape(weights.shape), lost[:, -1].reshape(weights.shape), weights
+            found[0, exposed] -= principal_held(cover, events, exposed) * extension_legs(schedule, outcome.curve).sum()
+        return found.reshape(3, *weights.shape)
 
-    values, losses, weights = (np.concatenate(part, axis=1) for part in zip(*execution.map(run, blocks), strict=True))
-    cover = schedule.cover
+    values, losses, weights = np.concatenate(execution.map(run, blocks), axis=2)
     weight = cover.peril_weights[[peril.number for peril in source.perils]].max()
     levels = {float(cover.levels[:, 0].min()), float(cover.levels.max())}
     guides = np.vstack([source.guides((level + cover.deductible) / weight) for level in levels])
@@ -114,8 +114,9 @@ def _rate_effects(scenarios: ScenarioSet, outcome: Outcome) -> Floats:
         return np.ones(nested.OUTER)
     picks = nested.outer_draws(len(rates.alpha))
     some = RateRisk(rates.alpha[picks], rates.beta[picks], rates.sigma_squared[picks], rates.initial_rate, rates.shift)
-    outstanding, change = outcome.outstanding.sum(axis=0), np.zeros(nested.OUTER)
-    for times, amounts in ((schedule.times, schedule.amounts), (schedule.resets, schedule.growths)):
-        for time, amount, mean in zip(times, amounts * outstanding, scenarios.curve.prices(times), strict=True):
-            change += amount * (zero_coupon_prices(some, time) - mean)
-    return np.asarray(1.0 + change / value)
+    times, amounts = np.append(schedule.times, schedule.resets), np.append(schedule.amounts, schedule.growths)
+    zeros = scenarios.curve.cache.get(
+        ("outer zeros", times.tobytes()), partial(zero_coupon_prices, some, times[:, None])
+    )
+    expected = amounts * np.tile(outcome.outstanding.sum(axis=0), 2)
+    return np.asarray(1.0 + np.einsum("t,td->d", expected, zeros - scenarios.curve.prices(times)[:, None]) / value)

@@ -6,6 +6,7 @@ give only the scatter of the values about them.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -102,6 +103,18 @@ class Outcome:
         return np.concatenate([own[:-1], own[-1:] + changes[:1], changes[1:]])
 
 
+class Eroded(NamedTuple):
+    """The few of a block's scenarios that may lose anything, and what each has lost by each payment."""
+
+    scenarios: Integers
+    lost: Floats
+
+
+def erode(block: Block, schedule: Schedule) -> Eroded:
+    exposed = block.exposed(schedule.cover)
+    return Eroded(exposed, principal_lost(schedule.cover, block.events, schedule.times, exposed))
+
+
 class Settler:
     """Settles one bond on any block of one scenario set."""
 
@@ -111,33 +124,38 @@ class Settler:
         zeros = np.array([scenarios.curve.prices(times) for times in _times(schedule)])
         self._payments = (_amounts(schedule), position(scenarios.nodes, _times(schedule)), zeros)
 
-    def settle(self, block: Block, events: Events, lost: Floats) -> tuple[Floats, Floats]:
-        """From the principal lost by each payment, an `Outcome`'s arrays (`rows`, scenarios) and the block's sums.
+    def settle(self, block: Block, eroded: Eroded, found: Floats) -> Floats:
+        """Write an `Outcome`'s arrays (`rows`, scenarios) into `found`, and return the block's sums.
 
         The sums (GROUPS + 1, payments) are its `outstanding`, then what 1 grows to in each floating period.
         """
-        schedule, curve = self.schedule, self._scenarios.curve
-        found, sums = np.empty((self.rows, len(lost))), np.zeros((GROUPS + 1, lost.shape[1]))
-        _discount(lost, block.factors, block.paths, block.weights, self._payments, found, sums)
+        schedule, curve, exposed = self.schedule, self._scenarios.curve, eroded.scenarios
+        sums, rows = np.zeros((GROUPS + 1, len(schedule.times))), tuple(found[:4])
+        _discount(eroded, block.factors, block.paths, block.weights, self._payments, rows, sums)
+        found[4:] = 0.0
         if schedule.extension:
-            found[4] = held = principal_held(schedule.cover, events)
+            found[4, exposed] = principal_held(schedule.cover, block.events, exposed)
             gain = float(extension_legs(schedule, curve).sum())
-            found[0] += held * found[3] * (gain / curve.prices(schedule.times)[-1])
-            found[1] += held * gain
+            found[0] += found[4] * found[3] * (gain / curve.prices(schedule.times)[-1])
+            found[1] += found[4] * gain
         if self._scenarios.development:
-            found[-1] = principal_lost(schedule.cover, block.past, schedule.times[-1:])[:, 0]
-        return found, sums
+            found[-1, exposed] = principal_lost(schedule.cover, block.past, schedule.times[-1:], exposed)[:, 0]
+        return sums
 
     def outcome(self, kept: Floats, sums: Floats) -> Outcome:
         if not np.isfinite(sums).all():
             raise FloatingPointError("a discount factor underflows")
         schedule, scenarios, outstanding = self.schedule, self._scenarios, sums[:GROUPS]
-        lost_to_date = float(principal_lost(schedule.cover, scenarios.history, schedule.times[-1:])[0, 0])
+        lost_to_date = lost_already(schedule, scenarios.history)
         found = outcome_of(
             schedule, scenarios.sample, scenarios.curve, kept[:4], outstanding, lost_to_date, sums[GROUPS]
         )
         held, developed = kept[4] if schedule.extension else None, kept[-1] if scenarios.development else None
         return replace(found, held=held, developed=developed)
+
+
+def lost_already(schedule: Schedule, history: Events) -> float:
+    return float(principal_lost(schedule.cover, history, schedule.times[-1:])[0, 0]) if len(history.times) else 0.0
 
 
 def legs_of(schedule: Schedule, curve: Curve) -> Floats:
@@ -192,11 +210,11 @@ def settle(
     scenarios: ScenarioSet,
     schedules: Sequence[Schedule],
     execution: Execution,
-    observe: Callable[[Block, Floats], None] = lambda block, lost: None,
+    observe: Callable[[Block, Eroded], None] = lambda block, eroded: None,
 ) -> Iterator[Outcome]:
     """The outcome of each in turn. As many as memory allows share one pass.
 
-    `observe` sees each block, and the principal that the last of them has lost by each payment.
+    `observe` sees each block, and what the last of them loses in it.
     """
     together = max(2, _VALUES_HELD // len(scenarios.weights))
     for first in range(0, len(schedules), together):
@@ -206,20 +224,19 @@ def settle(
 
 
 def _one_pass(
-    scenarios: ScenarioSet, settlers: list[Settler], execution: Execution, observe: Callable[[Block, Floats], None]
+    scenarios: ScenarioSet, settlers: list[Settler], execution: Execution, observe: Callable[[Block, Eroded], None]
 ) -> list[Outcome]:
     kept = [np.empty((settler.rows, len(scenarios.weights))) for settler in settlers]
     sums = [np.zeros((GROUPS + 1, len(settler.schedule.times))) for settler in settlers]
 
     def work(block: Block) -> list[Floats]:
-        events, found, last = block.events, [], None
+        found, last = [], None
         for settler, own in zip(settlers, kept, strict=True):
             schedule = settler.schedule
             if not (last and last.cover is schedule.cover and last.times is schedule.times):
-                last, lost = schedule, principal_lost(schedule.cover, events, schedule.times)
-            own[:, block.span], block_sums = settler.settle(block, events, lost)
-            found.append(block_sums)
-        observe(block, lost)
+                last, eroded = schedule, erode(block, schedule)
+            found.append(settler.settle(block, eroded, own[:, block.span]))
+        observe(block, eroded)
         return found
 
     for found in scenarios.map(work, execution):
@@ -230,21 +247,21 @@ def _one_pass(
 
 @kernel
 def _discount(
-    lost: Floats,
+    eroded: Eroded,
     factors: Floats,
     paths: Integers,
     weights: Floats,
     payments: tuple[Floats, Floats, Floats],
-    out: Floats,
+    out: tuple[Floats, ...],
     sums: Floats,
 ) -> None:
     """Each part of `payments` has a row for the payments' times, and one for their resets."""
-    amounts, places, zeros = payments
+    (exposed, lost), (amounts, places, zeros), (values, curve_values, totals, zero) = eroded, payments, out
     count, nodes = lost.shape[1], places.astype(np.int64)
     later = zeros * (places - nodes)
     earlier, legs = zeros - later, amounts[0] * zeros[0] + amounts[1] * zeros[1]
     path_weights, quiet = np.zeros(len(factors)), np.zeros(GROUPS)
-    for s in range(len(lost)):
+    for s in range(len(weights)):
         path_weights[paths[s]] += weights[s]
 
     worth = np.zeros((len(factors), count + 2))  # along each path: each payment, their sum, and the zero to maturity
@@ -259,18 +276,19 @@ def _discount(
             worth[p, count] += worth[p, i]
 
     riskless = legs.sum()
-    for s in range(len(lost)):
-        value, curve_value, p = worth[paths[s], count], riskless, paths[s]
-        if lost[s, count - 1] == 0.0:
-            quiet[s % GROUPS] += weights[s]
-        else:
+    for s, p in enumerate(paths):
+        values[s], curve_values[s], totals[s], zero[s] = worth[p, count], riskless, 0.0, worth[p, count + 1]
+    for n, s in enumerate(exposed):
+        if lost[n, count - 1] > 0.0:
             value = curve_value = 0.0
             for i in range(count):
-                outstanding = 1.0 - lost[s, i]
-                value += outstanding * worth[p, i]
+                outstanding = 1.0 - lost[n, i]
+                value += outstanding * worth[paths[s], i]
                 curve_value += outstanding * legs[i]
                 sums[s % GROUPS, i] += outstanding * weights[s]
-        out[0, s], out[1, s], out[2, s], out[3, s] = value, curve_value, lost[s, count - 1], worth[p, count + 1]
+            values[s], curve_values[s], totals[s] = value, curve_value, lost[n, count - 1]
+    for s in range(len(weights)):
+        quiet[s % GROUPS] += weights[s] * (totals[s] == 0.0)
     for group in range(GROUPS):
         for i in range(count):
             sums[group, i] += quiet[group]

@@ -7,7 +7,8 @@ premium, and each scenario's first-order effect on it, up to a constant.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special, stats
+import scipy
+from scipy import special
 
 from app.engine.arrays import Floats, weighted_sum
 
@@ -30,9 +31,11 @@ class Wang:
         reached = np.minimum(np.cumsum(np.bincount(place, weights[hit])[::-1])[::-1], 1.0 - 1e-12)
         annual, widths = annualise(reached, years), np.diff(levels, prepend=0.0)
         z = special.ndtri(np.minimum(annual, 1.0 - 1e-12))
-        law = stats.t(self.degrees) if self.degrees else stats.norm
+        law = scipy.stats.t(self.degrees) if self.degrees else scipy.stats.norm
         slopes = (
-            (law.pdf(z + self.price_of_risk) / stats.norm.pdf(z) - 1.0) * (1.0 - annual) / (years * (1.0 - reached))
+            (law.pdf(z + self.price_of_risk) / scipy.stats.norm.pdf(z) - 1.0)
+            * (1.0 - annual)
+            / (years * (1.0 - reached))
         )
         effects = np.zeros(len(lost))
         effects[hit] = np.cumsum(widths * slopes)[place]

@@ -2,13 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 
-from app.engine.arrays import Floats, weighted_sum
+from app.engine.arrays import Floats
 from app.engine.bonds.contract import Bond
 from app.engine.bonds.schedule import resolve
 from app.engine.pricing.calibration import Market, UnreachableTargetError
@@ -52,8 +51,8 @@ class Pricer(ABC):
     _wider: Sequence[Outcome]  # of the other `_schedules`. The last two of all have level spreads, a step apart
     _credibility: Credibility | None = None
 
-    def __init__(self, bond: Bond, valuation_date: date, threads: int) -> None:
-        self._coupon, self._threads, self._schedules = bond.coupon, threads, [resolve(bond, valuation_date)]
+    def __init__(self, bond: Bond, valuation_date: date) -> None:
+        self._coupon, self._schedules = bond.coupon, [resolve(bond, valuation_date)]
         if bond.coupon:
             own, stepped = self._schedules[0], any(reset.spread is not None for reset in bond.resets)
             for step in (0.0, _SPREAD_STEP) if stepped else (_SPREAD_STEP,):
@@ -61,33 +60,30 @@ class Pricer(ABC):
                 self._schedules.append(replace(level, cover=own.cover, times=own.times))  # eroded only once
 
     def value(self, market: Market, face_value: float, year: FullYear | None = None) -> Valuation:
-        outcome, sample = self.outcome, self.outcome.sample
-        with ThreadPoolExecutor(self._threads) as pool:
-            tilting = pool.submit(market.tilt, outcome, sample)
-            measuring = pool.submit(figures, outcome, market, face_value, year)
-            sorting = pool.submit(np.argsort, outcome.values)
-            families, par = pool.submit(self._by_family, face_value), pool.submit(self._par_spread, market)
-            (found, _), order = measuring.result(), sorting.result()
-            ascending = outcome.values[order]
-            physical = pool.submit(describe, ascending, sample.weights[order], face_value)
-            neutral: RiskNeutral | UnreachableTargetError
-            try:
-                tilt = tilting.result()
-                distribution = replace(describe(ascending, tilt.weights[order], face_value), mean=found.price)
-                triggers = min(1.0, weighted_sum(tilt.weights, (outcome.lost > 0.0).astype(float)))
-                neutral = RiskNeutral(tilt, distribution, triggers)
-            except UnreachableTargetError as error:
-                neutral = error
+        (found, _), outcome = figures(self.outcome, market, face_value, year), self._with_timing()
+        order = np.argsort(outcome.values)
+        ascending = outcome.values[order]
+        neutral: RiskNeutral | UnreachableTargetError
+        try:
+            tilt = market.tilt(outcome, outcome.sample)
+            distribution = replace(describe(ascending, tilt.weights[order], face_value), mean=found.price)
+            neutral = RiskNeutral(tilt, distribution, min(1.0, float(tilt.weights[outcome.lost > 0.0].sum())))
+        except UnreachableTargetError as error:
+            neutral = error
         return Valuation(
             found,
-            replace(physical.result(), mean=found.physical.price),
+            replace(describe(ascending, outcome.sample.weights[order], face_value), mean=found.physical.price),
             neutral,
-            *par.result(),
+            *self._par_spread(market),
             self._sensitivities(found.risk_premium or 0.0, face_value),
             self._by_peril(),
             self._credibility,
-            families.result(),
+            self._by_family(face_value),
         )
+
+    def _with_timing(self) -> Outcome:
+        """One whose values have the right distribution."""
+        return self.outcome
 
     @abstractmethod
     def _sensitivities(self, premium: float, face_value: float) -> dict[str, Sensitivity]: ...
@@ -119,7 +115,7 @@ class Pricer(ABC):
 
 class ScenarioPricer(Pricer):
     def __init__(self, scenarios: ScenarioSet, bond: Bond, valuation_date: date, execution: Execution) -> None:
-        super().__init__(bond, valuation_date, execution.threads)
+        super().__init__(bond, valuation_date)
         self._scenarios, self._drivers = scenarios, Drivers(scenarios, self._schedules[0])
         self.outcome, *self._wider = settle(scenarios, self._schedules, execution.part(0.0, 0.7), self._drivers.observe)
         self._credibility = credibility(scenarios, self.outcome, execution.part(0.7, 1.0))

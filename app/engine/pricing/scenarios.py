@@ -12,9 +12,10 @@ from typing import TypeVar, cast
 import numpy as np
 
 from app.engine.arrays import Floats, Integers
+from app.engine.bonds.erosion import Cover, within_reach
 from app.engine.cache import CachePartition
 from app.engine.losses.development import Development
-from app.engine.losses.events import Events, in_every_scenario, merge
+from app.engine.losses.events import Events, in_every_scenario, merge, peaks
 from app.engine.losses.sources.interface import LossSource, SamplingPlan, Stratification
 from app.engine.noise import Sample
 from app.engine.rates.curve import Curve
@@ -61,7 +62,11 @@ class ScenarioSet:
 
     @cached_property
     def sample(self) -> Sample:
-        return self.plan.sample(self.picks)
+        return self.event_cache.get(("sample", self.count), lambda: self.plan.sample(self.picks).filled())
+
+    @cached_property
+    def highest_to_date(self) -> Events:
+        return self.history._replace(losses=self.development.highest) if self.development else self.history
 
     @cached_property
     def picks(self) -> Integers:
@@ -135,25 +140,40 @@ class Block:
 
     @property
     def future(self) -> Events:
-        return self._part("future", self._simulate)
+        return self._part("future", self._simulate, self.scenarios.event_cache)
 
     def supplement(self, share: float) -> Events:
         streams = partial(self._stream, _EVENTS)
-        return self._part(("supplement", share), lambda: self.scenarios.losses.supplement(streams, self.picks, share))
+        make = partial(self.scenarios.losses.supplement, streams, self.picks, share)
+        return self._part(("supplement", share), make, self.scenarios.event_cache)
+
+    def peaks(self, window: float, share: float | None = None) -> Floats:
+        """Of its future events, or of their supplement. Every bond with that window finds its scenarios from these."""
+
+        def find() -> Floats:
+            return peaks(self.supplement(share) if share else self.future, window)
+
+        return self._part(("peaks", window, share), find, self.scenarios.event_cache)
+
+    def exposed(self, cover: Cover) -> Integers:
+        return within_reach(cover, [self.peaks(cover.window)], self.scenarios.highest_to_date)
 
     @property
     def past(self) -> Events:
-        return self._part("past", partial(self.scenarios.to_date, len(self.weights), self._index), CachePartition())
+        return self._part("past", partial(self.scenarios.to_date, len(self.weights), self._index))
 
     @property
     def events(self) -> Events:
         """Those to date, and then the future's."""
-        return merge([self.past, self.future]) if len(self.scenarios.history.times) else self.future
+        return self._part("events", partial(self.after_past, self.future))
+
+    def after_past(self, future: Events) -> Events:
+        return merge([self.past, future]) if len(self.scenarios.history.times) else future
 
     @property
     def paths(self) -> Integers:
         """Each scenario's row of `factors`."""
-        return _cycle(len(self.weights), len(self.factors))
+        return self._part("paths", partial(_cycle, len(self.weights), len(self.factors)))
 
     @property
     def factors(self) -> Floats:
@@ -167,7 +187,7 @@ class Block:
 
     def _part(self, name: object, make: Callable[[], Result], cache: CachePartition | None = None) -> Result:
         if name not in self._made:
-            self._made[name] = (cache or self.scenarios.event_cache).get((self.span.start, self.span.stop, name), make)
+            self._made[name] = cache.get((self.span.start, self.span.stop, name), make) if cache else make()
         return cast(Result, self._made[name])
 
     def _simulate(self) -> Events:

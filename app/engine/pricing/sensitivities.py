@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.engine.arrays import Floats, weighted_sum
+from app.engine.arrays import Floats, Integers, weighted_sum
 from app.engine.bonds.contract import UNNAMED_PERIL
-from app.engine.bonds.erosion import losses_by_peril, principal_held, principal_lost
+from app.engine.bonds.erosion import losses_by_peril, principal_held, principal_lost, within_reach
 from app.engine.bonds.schedule import Schedule
-from app.engine.losses.events import Events, merge, only, totals
+from app.engine.losses.events import Events, merge
 from app.engine.noise import GROUPS, by_group, weighted_by_group
-from app.engine.pricing.outcomes import Outcome, extension_legs
+from app.engine.pricing.outcomes import Eroded, Outcome, extension_legs
 from app.engine.pricing.scenarios import Block, ScenarioSet
 from app.engine.rates.curve import Curve
 
@@ -55,21 +55,23 @@ class Drivers:
             self._perils = self._perils[self._perils != UNNAMED_PERIL]
         self._seen: dict[int, dict[str, Floats]] = {}
 
-    def observe(self, block: Block, lost: Floats) -> None:
+    def observe(self, block: Block, eroded: Eroded) -> None:
         """Keeps weighted sums (GROUPS, ...) of the principal lost, from the few scenarios that can lose any."""
-        parts = [block.future, block.supplement(FREQUENCY_BUMP)] if self._scenarios.losses.divisible else [block.future]
-        most = totals(block.past) + (1.0 + SEVERITY_BUMP) * sum(map(totals, parts))
-        exposed = np.flatnonzero(most > self._schedule.cover.harmless)
-        past, future, *more = (only(part, exposed) for part in (block.past, *parts))
-        events, lost = merge([past, future]), lost.take(exposed, axis=0)
-        bumped = {"severity": merge([past, future._replace(losses=future.losses * (1.0 + SEVERITY_BUMP))])}
-        if more:
-            bumped["frequency"] = merge([events, *more])
-        found = {name: self._change(events, lost, other) for name, other in bumped.items()}
-        found["perils"] = self._by_peril(events) if len(self._perils) > 1 else lost[:, -1:].copy()
-        self._seen[block.span.start] = {
-            name: weighted_by_group(values, exposed, block.weights) for name, values in found.items()
-        }
+        cover, future, events = self._schedule.cover, block.future, block.events
+        peaks, larger = block.peaks(cover.window), future._replace(losses=future.losses * (1.0 + SEVERITY_BUMP))
+        bumps = {"severity": (block.after_past(larger), [peaks * (1.0 + SEVERITY_BUMP)])}
+        if self._scenarios.losses.divisible:
+            more = block.supplement(FREQUENCY_BUMP)
+            bumps["frequency"] = (merge([events, more]), [peaks, block.peaks(cover.window, FREQUENCY_BUMP)])
+        base, found = self._sums(block, events, *eroded), {}
+        for name, (bumped, own_peaks) in bumps.items():
+            exposed = within_reach(cover, own_peaks, self._scenarios.highest_to_date)
+            lost = principal_lost(cover, bumped, self._schedule.times, exposed)
+            found[name] = self._sums(block, bumped, exposed, lost) - base
+        parts = eroded.lost[:, -1:].copy()
+        if len(self._perils) > 1:
+            parts = losses_by_peril(cover, events, self._perils[-1] + 1, eroded.scenarios).take(self._perils, axis=1)
+        self._seen[block.span.start] = found | {"perils": weighted_by_group(parts, eroded.scenarios, block.weights)}
 
     def by_peril(self) -> dict[int, PerilLoss]:
         sums = self._total("perils")
@@ -103,16 +105,11 @@ class Drivers:
                 found[name] = change(bump, prices, lost[:, -1], random=name == "frequency")
         return found
 
-    def _change(self, events: Events, lost: Floats, bumped: Events) -> Floats:
-        """In the principal lost by each payment, and then in any that is held."""
-        cover = self._schedule.cover
-        more = principal_lost(cover, bumped, self._schedule.times) - lost
+    def _sums(self, block: Block, events: Events, exposed: Integers, lost: Floats) -> Floats:
+        """Of the principal lost by each payment, and then of any that is held."""
         if self._schedule.extension:
-            return np.column_stack([more, principal_held(cover, bumped) - principal_held(cover, events)])
-        return more
-
-    def _by_peril(self, events: Events) -> Floats:
-        return losses_by_peril(self._schedule.cover, events, self._perils[-1] + 1).take(self._perils, axis=1)
+            lost = np.column_stack([lost, principal_held(self._schedule.cover, events, exposed)])
+        return weighted_by_group(lost, exposed, block.weights)
 
     def _total(self, name: str) -> Floats:
         return np.asarray(np.sum([self._seen[first][name] for first in sorted(self._seen)], axis=0))

@@ -1,6 +1,8 @@
 """The rates a year that turn a bond's payments into its price. Each is None for a bond that is worth nothing."""
 
+import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -14,8 +16,8 @@ from app.engine.rates.curve import Curve
 
 def flat_rate(payments: Floats, times: Floats, price: float) -> float | None:
     """Continuously compounded."""
-    reach = 1.0 / float(times[-1])
-    return _root(lambda rate: weighted_sum(payments, np.exp(-rate * times)), price, -50.0 * reach, reach)
+    reach, flows = 1.0 / float(times[-1]), list(zip(payments.tolist(), times.tolist(), strict=True))
+    return _root(lambda rate: sum([flow * math.exp(-rate * time) for flow, time in flows]), price, -50.0 * reach, reach)
 
 
 def discount_margin(outcome: Outcome, price: float) -> float | None:
@@ -66,7 +68,21 @@ class PromisedPayments:
         self._forwards = forwards if over_curve else np.ones(len(forwards))
 
     def value(self, margin: float) -> float:
-        return self._waiting * weighted_sum(self.amounts, self._discounts(np.array(margin)))
+        """In plain floats, which are several times quicker than arrays this short."""
+        if not self._schedule.periods:
+            return float(self.present_values(np.array([margin]))[0, 0])
+        value = 0.0
+        for amount, forward, accrual in self._backwards:
+            if (growth := forward + margin * accrual) <= 0.0:
+                raise FloatingPointError("the margin takes more than all of a period's growth")
+            value = (value + amount) / growth
+        return self._waiting * value
+
+    @cached_property
+    def _backwards(self) -> list[tuple[float, float, float]]:
+        return list(zip(self.amounts.tolist(), self._forwards.tolist(), self._schedule.accruals.tolist(), strict=True))[
+            ::-1
+        ]
 
     def present_values(self, margins: Floats) -> Floats:
         """Of each payment (margins, payments)."""
@@ -109,6 +125,8 @@ def _root(value: Callable[[float], float], price: float, low: float, high: float
     """Of a value that falls as the rate rises."""
     if not 0.0 < price < value(low):
         return None
+    if low < 0.0 and value(0.0) > price:  # as nearly always, and far nearer
+        low, high = 0.0, 0.25 * high
     for _ in range(40):
         if value(high) < price:
             return float(optimize.brentq(lambda rate: value(rate) - price, low, high, xtol=1e-15, maxiter=500))

@@ -10,16 +10,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
+from numpy import fft
 
 from app.engine.arrays import Floats
 from app.engine.bonds.schedule import Schedule
 from app.engine.losses.risk_time import risk_times
 from app.engine.profiles.curves import ExceedanceCurve
 
-CELLS = 1000
-_NODES = np.linspace(0.0, 1.0, CELLS + 1)
-_SIZE = fft.next_fast_len(2 * CELLS + 1, real=True)
+CELLS, FINE_CELLS = 127, 1000  # for means, in which the lattice's errors are of second order; and for distributions
 
 
 @dataclass(frozen=True)
@@ -48,31 +46,46 @@ class FurtherLosses:
     """`frequency` multiplies the rate of events, and `severity` the share that each loses."""
 
     def __init__(
-        self, profile: RiskProfile, schedule: Schedule, today: date, frequency: float = 1.0, severity: float = 1.0
+        self,
+        profile: RiskProfile,
+        schedule: Schedule,
+        today: date,
+        frequency: float = 1.0,
+        severity: float = 1.0,
+        cells: int = CELLS,
     ) -> None:
-        self.left = 1.0 - profile.principal_lost
+        self.sunk, self.left, self.cells = profile.principal_lost, 1.0 - profile.principal_lost, cells
         reach, curve = max(self.left, 1e-9) / severity, profile.curve
-        above = np.concatenate([[curve.at(0.0)], curve.averages(CELLS, reach), [curve.at(reach)]])
+        above = np.concatenate([[curve.at(0.0)], curve.averages(cells, reach), [curve.at(reach)]])
         self._rates = -frequency * np.log1p(-above) * (self.left > 0.0)  # of any event, of larger ones, of exhaustion
         self.shares = risk_times(profile.season, today, schedule.start, schedule.risk_end, schedule.times)
 
     @cached_property
-    def by_year(self) -> Floats:
-        """The law (years + 1, nodes) of the total before each risk year, and after the last."""
-        laws = [np.eye(1, CELLS + 1)[0]]
-        for share in self.shares[:, -1]:
-            laws.append(_add(laws[-1], self._law(share)) if share else laws[-1])
-        return np.array(laws)
+    def _laws(self) -> Floats:
+        """The law (payments, nodes) of the total by each payment: that of the whole years before, and of its own."""
+        years, payments = self.shares.shape
+        current = (np.arange(years)[:, None] * (self.shares > 0.0)).max(axis=0)
+        shares = np.concatenate([[0.0], self.shares[:-1, -1], self.shares[current, np.arange(payments)]])
+        size = 1 << (years * self.cells).bit_length()
+        spectra = fft.rfft(self._law(shares), size)
+        return np.asarray(
+            fft.irfft(spectra[:years].cumprod(axis=0)[current] * spectra[years:], size)[:, : self.cells + 1]
+        )
 
     @cached_property
     def exceedance(self) -> Floats:
         """The probability (payments, cells) of a further loss above each cell, by each payment."""
-        if not self.shares.any():
-            return np.zeros((self.shares.shape[1], CELLS))
-        current = (np.arange(len(self.shares))[:, None] * (self.shares > 0.0)).max(axis=0)
-        laws = _add(self.by_year[current], self._law(self.shares[current, np.arange(len(current))]))
         possible = (self.shares.sum(axis=0) > 0.0)[:, None] * (self._rates[0] > 0.0)
-        return np.asarray(np.maximum(1.0 - np.cumsum(laws, axis=1)[:, :-1], 0.0) * possible)
+        return np.asarray(np.maximum(1.0 - self._laws.cumsum(axis=1)[:, :-1], 0.0) * possible)
+
+    def totals(self) -> Floats:
+        """The probabilities of no loss, of a loss at each node, and of exhaustion."""
+        own, law = self._law(self.shares[:, -1]), np.maximum(self._laws[-1], 0.0)
+        # Two losses that round to the last node are as likely to have passed it as not.
+        law[-1] = 0.5 * (law[-1] + own[:, 0].prod() * (own[:, -1] / own[:, 0]).sum())
+        found = np.concatenate([[self.no_loss], law, [1.0 - law.sum()]])
+        found[1] -= found[0]
+        return np.asarray(found * (found > 1e-15))  # the rounding of the transforms
 
     @property
     def expected(self) -> Floats:
@@ -84,6 +97,7 @@ class FurtherLosses:
         return float(np.exp(-self._rates[0] * self.shares[:, -1].sum()))
 
     def paths(self) -> Paths:
+        nodes = np.linspace(0.0, 1.0, self.cells + 1)
         steps, wholes = np.diff(self.shares, axis=1, prepend=0.0), self.shares[:, -1]
         years, payments = np.nonzero(steps > 0.0)
         step, passed = steps[years, payments], self.shares[years, payments]
@@ -94,17 +108,17 @@ class FurtherLosses:
         first = quiet * before[:, :-1] * largest[:, :-1] * after[:, 1:]
         chances = first.sum(axis=1) + quiet[:, 0] * before[:, -1] * largest[:, -1]
 
-        laws = [np.eye(1, CELLS + 1)[0]]
+        laws = [np.eye(1, len(nodes))[0]]
         for share in wholes[:0:-1]:
             laws.append(_add(laws[-1], self._law(share)))
         later = np.array(laws[::-1])[years]
-        short, taken = _add(first, later), _add(first * _NODES, later)
-        for law, own in ((short, first), (taken, first * _NODES)):
+        short, taken = _add(first, later), _add(first * nodes, later)
+        for law, own in ((short, first), (taken, first * nodes)):
             # Two losses that round to the last node are as likely to have passed it as not.
             law[:, -1] = 0.5 * (law[:, -1] + own[:, -1] * later[:, 0] + own[:, 0] * later[:, -1])
-        all_taken = (first * _NODES).sum(axis=1) + chances - first.sum(axis=1)
+        all_taken = (first * nodes).sum(axis=1) + chances - first.sum(axis=1)
         probabilities = np.column_stack([short, chances - short.sum(axis=1)])
-        taken, totals = np.column_stack([taken, all_taken - taken.sum(axis=1)]), np.append(_NODES, 1.0)
+        taken, totals = np.column_stack([taken, all_taken - taken.sum(axis=1)]), np.append(nodes, 1.0)
         # Those in which the first year takes it all are set apart, since most are, and their values are then exact.
         spared = np.exp(-self._rates[0] * (wholes.sum() - np.cumsum(wholes)))[years, None]
         alone = np.column_stack([first * spared, chances - first.sum(axis=1)])
@@ -115,8 +129,11 @@ class FurtherLosses:
 
     def _law(self, shares: Floats) -> Floats:
         """Of the largest event in each of these shares of the season."""
-        return np.asarray(np.diff(np.exp(-np.multiply.outer(shares, self._rates[1:])), axis=-1, prepend=0.0))
+        below = np.exp(np.multiply.outer(-shares, self._rates[1:]))
+        below[..., 1:] -= below[..., :-1].copy()
+        return np.asarray(below)
 
 
 def _add(first: Floats, second: Floats) -> Floats:
-    return np.asarray(fft.irfft(fft.rfft(first, _SIZE) * fft.rfft(second, _SIZE), _SIZE)[..., : CELLS + 1])
+    size = 1 << (2 * first.shape[-1] - 2).bit_length()
+    return np.asarray(fft.irfft(fft.rfft(first, size) * fft.rfft(second, size), size)[..., : first.shape[-1]])

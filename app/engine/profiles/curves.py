@@ -22,10 +22,14 @@ class ExceedanceCurve(ABC):
     def integral(self, shares: Floats) -> Floats:
         """From 0 to each, which at 1 is the expected loss."""
 
+    @property
+    def expected_loss(self) -> float:
+        return float(self.integral(np.ones(1))[0])
+
     def averages(self, cells: int, up_to: float = 1.0) -> Floats:
         """Over equal cells, so that they keep the expected loss however steep the curve is."""
-        means = np.diff(self.integral(np.linspace(0.0, up_to, cells + 1))) * cells / up_to
-        return np.asarray(np.clip(means, self.at(up_to), self.at(0.0)))
+        areas = self.integral(np.arange(cells + 1) / cells * up_to)
+        return np.minimum(np.maximum((areas[1:] - areas[:-1]) * (cells / up_to), self.at(up_to)), self.at(0.0))
 
 
 @dataclass(frozen=True)

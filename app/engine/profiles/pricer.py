@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 from datetime import date
+from functools import partial
 
 import numpy as np
 
-from app.engine.arrays import weighted_sum
+from app.engine.arrays import Floats, weighted_sum
 from app.engine.bonds.contract import UNNAMED_PERIL, Bond
 from app.engine.bonds.schedule import Schedule
 from app.engine.losses.risk_time import risk_times
@@ -21,16 +22,25 @@ from app.engine.pricing.sensitivities import (
     Sensitivity,
     bumped_legs,
 )
-from app.engine.profiles.convolution import FurtherLosses, RiskProfile
+from app.engine.profiles.convolution import FINE_CELLS, FurtherLosses, RiskProfile
 from app.engine.rates.curve import Curve
 
 _HAIR = 1e-11  # sets a loss on the first or the last node apart from no loss and from exhaustion
 
 
-def settle_profile(profile: RiskProfile, schedule: Schedule, today: date, curve: Curve) -> Outcome:
-    """Means are exact. An outcome's value takes its first year's loss as due with the largest event, and the rest at
-    the later years' usual times."""
-    further, legs, sunk = FurtherLosses(profile, schedule, today), legs_of(schedule, curve), profile.principal_lost
+def settle_totals(further: FurtherLosses, schedule: Schedule, curve: Curve) -> Outcome:
+    """With an outcome for each total loss, which serves all but distributions. Each loss comes at the mean time."""
+    totals, weights, expected = np.arange(-1.0, further.cells + 2) / further.cells, further.totals(), further.expected
+    totals[:2], totals[-2:] = (0.0, _HAIR), (1.0 - _HAIR, 1.0)
+    legs, kept = legs_of(schedule, curve), weights > 0.0
+    taken = totals[kept] * (weighted_sum(legs, expected) / (expected[-1] or 1.0))
+    return _outcome(further, schedule, curve, weights[kept], further.left * (legs.sum() - taken), totals[kept])
+
+
+def settle_paths(profile: RiskProfile, schedule: Schedule, today: date, curve: Curve) -> Outcome:
+    """An outcome's value takes its first year's loss as due with the largest event, and the rest at the later years'
+    usual times."""
+    further, legs = FurtherLosses(profile, schedule, today, cells=FINE_CELLS), legs_of(schedule, curve)
     paths, stopped = (
         further.paths(),
         np.cumsum(legs[::-1])[::-1],
@@ -44,29 +54,36 @@ def settle_profile(profile: RiskProfile, schedule: Schedule, today: date, curve:
     totals = np.append(np.clip(paths.totals[:-1], _HAIR, 1.0 - _HAIR), 1.0)
     weights = np.append(further.no_loss, paths.probabilities[kept])
     values = further.left * np.maximum(stopped[0] - np.append(0.0, taken[kept]), 0.0)
-    lost = sunk + further.left * np.append(0.0, np.broadcast_to(totals, kept.shape)[kept])
-    zeros = curve.prices(schedule.times)
+    return _outcome(
+        further, schedule, curve, weights, values, np.append(0.0, np.broadcast_to(totals, kept.shape)[kept])
+    )
+
+
+def _outcome(
+    further: FurtherLosses, schedule: Schedule, curve: Curve, weights: Floats, values: Floats, totals: Floats
+) -> Outcome:
+    """`totals` are shares of the principal that is left."""
+    zeros, sunk = curve.prices(schedule.times), further.sunk
     return outcome_of(
         schedule,
         Sample(weights / weights.sum(), exhaustive=True, exact=True),
         curve,
-        np.array([values, values, lost, np.full(len(lost), zeros[-1])]),
+        np.array([values, values, sunk + further.left * totals, np.full(len(totals), zeros[-1])]),
         (further.left - further.expected)[None],
         sunk,
         curve.prices(schedule.resets) / zeros,
     )
 
 
-def profile_exposure(profile: RiskProfile, schedule: Schedule, today: date, curve: Curve) -> Exposure:
-    further = FurtherLosses(profile, schedule, today)
-    return Exposure(schedule, curve, profile.principal_lost, further.exceedance[None], further.shares.sum(axis=0))
+def profile_exposure(further: FurtherLosses, schedule: Schedule, curve: Curve) -> Exposure:
+    return Exposure(schedule, curve, further.sunk, further.exceedance[None], further.shares.sum(axis=0))
 
 
 class ProfilePricer(Pricer):
     def __init__(self, profile: RiskProfile, bond: Bond, today: date, curve: Curve) -> None:
-        super().__init__(bond, today, threads=1)
+        super().__init__(bond, today)
         self._profile, self._today = profile, today
-        own = self.outcome = settle_profile(profile, self._schedules[0], today, curve)
+        own = self.outcome = settle_totals(FurtherLosses(profile, self._schedules[0], today), self._schedules[0], curve)
         self._wider = [  # only their means are used
             replace(
                 own,
@@ -77,6 +94,9 @@ class ProfilePricer(Pricer):
             for each in self._schedules[1:]
         ]
 
+    def _with_timing(self) -> Outcome:
+        return settle_paths(self._profile, self.outcome.schedule, self._today, self.outcome.curve)
+
     def _sensitivities(self, premium: float, face_value: float) -> dict[str, Sensitivity]:
         outcome, schedule = self.outcome, self.outcome.schedule
         discounts, outstanding = face_value * np.exp(-premium * schedule.years_held), outcome.outstanding[0]
@@ -85,8 +105,11 @@ class ProfilePricer(Pricer):
                 RATE_BUMP, weighted_sum(discounts, outstanding * bumped_legs(schedule, outcome.curve)), 0, 0, 0
             )
         }
-        for name, bump in (("frequency", FREQUENCY_BUMP), ("severity", SEVERITY_BUMP)):
-            bumped = FurtherLosses(self._profile, schedule, self._today, **{name: 1.0 + bump})
+        again = partial(FurtherLosses, self._profile, schedule, self._today)
+        for name, bump, bumped in (
+            ("frequency", FREQUENCY_BUMP, again(frequency=1.0 + FREQUENCY_BUMP)),
+            ("severity", SEVERITY_BUMP, again(severity=1.0 + SEVERITY_BUMP)),
+        ):
             more = outstanding - (bumped.left - bumped.expected)
             found[name] = Sensitivity(bump, -weighted_sum(discounts, more * outcome.legs), 0, float(more[-1]), 0)
         return found

@@ -20,7 +20,7 @@ class RateRisk:
     shift: float = 0.0
 
 
-def zero_coupon_prices(risk: RateRisk, years: float) -> Floats:
+def zero_coupon_prices(risk: RateRisk, years: float | Floats) -> Floats:
     """The price of 1 paid in `years`, under each draw (Cox, Ingersoll and Ross, 1985)."""
     h = np.sqrt(risk.beta**2 + 2.0 * risk.sigma_squared)
     excess = 2.0 * risk.sigma_squared / (h + risk.beta)  # h - beta, without cancellation

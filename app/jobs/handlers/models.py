@@ -1,8 +1,11 @@
 """The stored fits that a request names."""
 
+from functools import partial
+
 from app.engine.rates.model import shift_for
 from app.engine.rates.paths import RateRisk
 from app.errors import InvalidFieldError
+from app.jobs.handlers.fitting.fits import has_succeeded
 from app.schemas.datasets import RateReading
 from app.store.database import Database
 from app.store.resources import Collection, load_draws
@@ -11,7 +14,8 @@ from app.store.tables import Job
 
 def usable_model(database: Database, collection: Collection[Job], model_id: str, field: str) -> Job:
     """A fit that has succeeded or still may."""
-    model = collection.get(database, model_id, field)
+    read = partial(collection.get, database, model_id, field)
+    model = database.memory.recall((collection.kind, model_id), read, has_succeeded)
     if model.status in ("failed", "cancelled"):
         ending = f"failed: {model.error['detail']}" if model.error else "was cancelled"
         raise InvalidFieldError(field, f"Model {model_id} {ending}", code="model_unavailable")

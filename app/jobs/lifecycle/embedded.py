@@ -1,5 +1,6 @@
 """The broker for a service with no Redis: each queue is a pool of threads in the same process."""
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
@@ -15,6 +16,7 @@ class ThreadBroker:
         self._slots = Slots(Service(settings, database, self), settings.concurrency)
         self._pools = {queue: ThreadPoolExecutor(settings.concurrency, queue) for queue in QUEUES}
         self._pending: dict[Queue, set[str]] = {queue: set() for queue in QUEUES}
+        self._listeners: list[Callable[[str], None]] = []
 
     def publish(self, job: ReadyJob) -> None:
         """A job's parts are left to it: in one process they would only hold other jobs up."""
@@ -28,6 +30,13 @@ class ThreadBroker:
 
     def check(self) -> None:
         """Threads are always within reach."""
+
+    def announce(self, job_id: str) -> None:
+        for hear in self._listeners:
+            hear(job_id)
+
+    def listen(self, hear: Callable[[str], None]) -> None:
+        self._listeners.append(hear)
 
     def close(self) -> None:
         self._slots.closing.set()

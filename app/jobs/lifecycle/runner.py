@@ -15,7 +15,7 @@ from app.jobs.handlers.registry import HANDLERS, SPLITTERS
 from app.jobs.lifecycle.memory import release_freed_memory
 from app.jobs.lifecycle.periodic import every
 from app.jobs.lifecycle.service import Service
-from app.store import arrays, jobs, parts
+from app.store import arrays, jobs, parts, queues
 from app.store.database import UNAVAILABLE
 from app.store.tables import Job, Json
 
@@ -23,6 +23,7 @@ log = logging.getLogger(__name__)
 
 Progress = Callable[[float], None]
 _HEARTBEAT_SECONDS, _PARTS_SECONDS = 0.3, 0.1
+_SMALL_JOB_SECONDS = 0.25  # the next such job will want the same memory, and would wait to get it back
 
 
 class _InterruptedError(Exception):
@@ -76,13 +77,19 @@ def run_attempt(service: Service, job: Job, closing: threading.Event, relay: Pro
         try:
             with every(_HEARTBEAT_SECONDS, lease.renew):
                 outcome = _conclude(service, job, lease)
+                if outcome in ("succeeded", "failed"):
+                    service.broker.announce(job.id)
             with logs.about(outcome=outcome, seconds=round(lease.seconds, 3)):
                 log.info("Attempt ended")
-            service.publish([job.id] if outcome == "released" else jobs.ready_after(service.database, job.id))
+            if outcome == "released":
+                service.publish([job.id])
+            elif job.kind in queues.LONG_KINDS:  # only fits are waited for
+                service.publish(jobs.ready_after(service.database, job.id))
         except UNAVAILABLE as error:
             cause = getattr(error, "orig", error)
             log.warning("Lost the database. An unfinished job runs again once its lease is over: %s", cause)
-    release_freed_memory()
+    if lease.seconds > _SMALL_JOB_SECONDS:
+        release_freed_memory()
     return outcome
 
 

@@ -1,7 +1,7 @@
 """What the API, the workers and the handlers all work with."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from datetime import timedelta
@@ -40,6 +40,12 @@ class Broker(Protocol):
 
     def check(self) -> None:
         """Raises ConnectionError if the broker cannot be reached."""
+
+    def announce(self, job_id: str) -> None:
+        """Tell every listener that a job has ended. This may be lost, and never raises."""
+
+    def listen(self, hear: Callable[[str], None]) -> None:
+        """Have `hear` called with each such job, until the broker is closed."""
 
     def close(self) -> None: ...
 
@@ -100,6 +106,7 @@ class Service:
 
     def cancel(self, job_id: str) -> None:
         jobs.cancel(self.database, job_id)
+        self.broker.announce(job_id)
         self.publish(jobs.ready_after(self.database, job_id))
 
     def sweeping(self) -> AbstractContextManager[None]:

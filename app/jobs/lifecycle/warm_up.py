@@ -20,35 +20,43 @@ def compile_kernels() -> None:
 
 
 @contextmanager
-def warming_up(wanted: bool) -> Iterator[None]:
-    """Load the kernels in the background. Jobs do not wait for it: one that comes sooner compiles what it needs.
+def compiling(wanted: bool) -> Iterator[subprocess.Popen[bytes] | None]:
+    """A process of its own that compiles the kernels, unless the cache has them.
 
-    Where the cache lacks them, a process of its own compiles them first, since compiling holds the GIL and never
-    gives its memory back.
+    Compiling holds the GIL and never gives its memory back.
     """
+    if not wanted or jit.is_recorded():
+        yield None
+        return
+    log.info("Compiling the kernels in the background. This happens once for each version")
+    with subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__],
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | {jit.FOLDER_VARIABLE: str(jit.CACHE_FOLDER)},
+    ) as compiler:
+        try:
+            yield compiler
+        finally:
+            compiler.kill()
+
+
+@contextmanager
+def warming_up(wanted: bool) -> Iterator[None]:
+    """Load the kernels in the background. Jobs do not wait for it: one that comes sooner compiles what it needs."""
     if not wanted:
         yield
         return
-    compiler = None
-    if not jit.is_recorded():
-        log.info("Compiling the kernels in the background. This happens once for each version")
-        compiler = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | {jit.FOLDER_VARIABLE: str(jit.CACHE_FOLDER)},
-        )
     closing = threading.Event()
-    loader = threading.Thread(target=_load, args=(compiler, closing), name="warm-up", daemon=True)
-    loader.start()
-    try:
-        yield
-    finally:
-        closing.set()
-        if compiler:
-            compiler.kill()
-        loader.join(1.0)
+    with compiling(wanted) as compiler:
+        loader = threading.Thread(target=_load, args=(compiler, closing), name="warm-up", daemon=True)
+        loader.start()
+        try:
+            yield
+        finally:
+            closing.set()
+    loader.join(1.0)
 
 
 def _load(compiler: subprocess.Popen[bytes] | None, closing: threading.Event) -> None:

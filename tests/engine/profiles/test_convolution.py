@@ -11,9 +11,9 @@ from app.engine.bonds.contract import Bond, Coupon
 from app.engine.bonds.schedule import resolve
 from app.engine.pricing import risk, spreads
 from app.engine.pricing.calibration import MarginTarget
-from app.engine.profiles.convolution import RiskProfile
+from app.engine.profiles.convolution import CELLS, FurtherLosses, RiskProfile
 from app.engine.profiles.curves import curve_from
-from app.engine.profiles.pricer import settle_profile
+from app.engine.profiles.pricer import settle_paths
 from app.engine.profiles.zones import LEVEL, SEASONS
 from app.engine.rates.curve import MarketCurve
 
@@ -23,7 +23,7 @@ START = date(2026, 1, 1)
 
 def settled(profile, today, years, start=START, coupon=None):
     bond = Bond((), 0.0, years, 0.0, "annual_aggregate", start_date=start, coupon=coupon)
-    return settle_profile(profile, resolve(bond, today), today, CURVE)
+    return settle_paths(profile, resolve(bond, today), today, CURVE)
 
 
 @given(
@@ -92,3 +92,13 @@ def test_price_to_margin_to_price(age, price, coupon):
     outcome = settled(RiskProfile(curve_from(0.02, None, None), SEASONS["us_hurricane"]), today, 3, coupon=coupon)
     margin = spreads.discount_margin(outcome, price)
     assert MarginTarget(margin).price(outcome, outcome.sample).value == pytest.approx(price, abs=1e-10)
+
+
+@pytest.mark.parametrize("figures", [(0.02, 0.03, 0.012), (0.01, 0.1, 0.0), (0.15, 0.4, 0.05), (0.03, None, None)])
+@pytest.mark.parametrize("lost", [0.0, 0.6])
+def test_the_coarse_lattice_has_the_means_of_a_far_finer_one(figures, lost):
+    today, profile = date(2026, 8, 20), RiskProfile(curve_from(*figures), SEASONS["us_hurricane"], lost)
+    schedule = resolve(Bond((), 0, 4, 0, "annual_aggregate", start_date=date(2026, 6, 1), coupon=Coupon(0.1)), today)
+    coarse, fine = (FurtherLosses(profile, schedule, today, cells=cells) for cells in (CELLS, 8000))
+    assert coarse.expected == pytest.approx(fine.expected, abs=2e-6)
+    assert coarse.totals()[[0, -1]] == pytest.approx(fine.totals()[[0, -1]], abs=2e-5)

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import asdict
 
 import numpy as np
+import scipy
 from pydantic import BaseModel
-from scipy import stats
 
 from app.engine.forecasts.scores import RETURN_PERIODS, score
 from app.engine.losses import events_model
@@ -189,5 +189,5 @@ def _tails(refits: list[RefitResult], perils: list[str]) -> Iterator[TailScore]:
     for peril, rows in [(None, slice(None)), *((name, slice(n, n + 1)) for n, name in enumerate(perils))]:
         for column, period in enumerate(RETURN_PERIODS):
             count, own = int(passed[:, rows, column].sum()), chances[:, rows, column]
-            p_value = stats.binomtest(count, own.size, own.mean()).pvalue
+            p_value = scipy.stats.binomtest(count, own.size, own.mean()).pvalue
             yield TailScore(peril=peril, return_period=period, passed=count, expected=own.sum(), p_value=p_value)

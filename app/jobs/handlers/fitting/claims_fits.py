@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from scipy import stats
+import scipy
 
 from app.engine.arrays import Floats
 from app.engine.losses import claims_model
@@ -130,5 +130,5 @@ class ClaimsFit:
             observed_from=self._history.observed_from,
             observed_to=self._history.observed_to,
             dispersion=statistic / degrees if degrees else None,
-            p_value=stats.chi2.sf(statistic, degrees) if degrees else None,
+            p_value=scipy.stats.chi2.sf(statistic, degrees) if degrees else None,
         )

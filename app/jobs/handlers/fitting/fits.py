@@ -18,7 +18,7 @@ from app.schemas.common import Notice
 from app.schemas.datasets import CatalogReading, RateReading
 from app.schemas.fits import Diagnostics, Sampler
 from app.store.database import Database
-from app.store.resources import CATALOGS, RATE_SERIES
+from app.store.resources import CATALOGS, RATE_SERIES, reading_of
 from app.store.tables import Job, Json
 
 _STALE_DAYS = 31
@@ -26,16 +26,20 @@ _THINS = (1, 4, 16)
 
 
 def catalog_of(database: Database, catalog_id: str | None) -> CatalogReading:
-    return CatalogReading.model_validate(CATALOGS.get(database, catalog_id or "", "catalog_id").reading)
+    return reading_of(database, CATALOGS, CatalogReading, catalog_id or "", "catalog_id")
 
 
 def series_of(database: Database, series_id: str | None) -> RateReading:
-    return RateReading.model_validate(RATE_SERIES.get(database, series_id or "", "rate_series_id").reading)
+    return reading_of(database, RATE_SERIES, RateReading, series_id or "", "rate_series_id")
 
 
 def data_id(model: Job | None, given_id: str | None, default_id: str) -> str:
     """The data behind a request: that of the model it names, or else the data it names, or else the default."""
     return (model and model.dataset_id) or given_id or default_id
+
+
+def has_succeeded(fit: Job) -> bool:
+    return fit.status == "succeeded"
 
 
 def fingerprint(request: BaseModel, version: str = __version__) -> str:

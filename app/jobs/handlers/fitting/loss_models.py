@@ -49,6 +49,12 @@ def submit(service: Service, request: LossModelRequest) -> Job:
     return service.enqueue(LOSS_MODELS, filled, dataset_id=filled.catalog_id, fingerprint=fits.fingerprint(filled))
 
 
+def default_fit(service: Service, catalog_id: str) -> Job:
+    """It is queued if it is lacking."""
+    queue = partial(submit, service, LossModelRequest(catalog_id=catalog_id))
+    return service.database.memory.recall(("default loss model", catalog_id), queue, fits.has_succeeded)
+
+
 def fill(database: Database, request: LossModelRequest, catalog_id: str) -> LossModelRequest:
     kind = _kind(database, request.model, catalog_id)
     if isinstance(kind, EventsFit):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from app.engine.arrays import Floats
 from app.engine.market import kalman
@@ -24,7 +24,7 @@ from app.store.resources import DEALS, MARKET_MODELS, load_columns, load_draws
 from app.store.tables import Job
 
 _CELLS, _UNSCORED_MONTHS, _FEW_DEALS = 200, 12, 30
-_SDS = float(stats.norm.ppf(0.5 + INTERVAL / 2))
+_SDS = float(special.ndtri(0.5 + INTERVAL / 2))
 _FORECASTS = ("predicted", "low", "high")
 
 

@@ -37,6 +37,12 @@ def submit(service: Service, request: RateModelRequest) -> Job:
     return service.enqueue(RATE_MODELS, filled, dataset_id=series_id, fingerprint=fits.fingerprint(filled))
 
 
+def default_fit(service: Service, series_id: str) -> Job:
+    """It is queued if it is lacking."""
+    queue = partial(submit, service, RateModelRequest(rate_series_id=series_id))
+    return service.database.memory.recall(("default rate model", series_id), queue, fits.has_succeeded)
+
+
 def run(database: Database, job: Job, execution: Execution) -> Outcome:
     request = RateModelRequest.model_validate(job.request)
     series = fits.series_of(database, job.dataset_id)

@@ -20,7 +20,6 @@ from app.jobs.handlers.sources import loss_model
 from app.jobs.lifecycle.service import Outcome, Service
 from app.schemas.common import Notice
 from app.schemas.forecasts import LossForecastRequest, LossForecastResult
-from app.schemas.loss_models import LossModelRequest
 from app.store.database import Database
 from app.store.resources import LOSS_FORECASTS, LOSS_MODELS, load_columns
 from app.store.tables import Job, Json, now
@@ -40,7 +39,7 @@ def submit(service: Service, request: LossForecastRequest) -> Job:
         raise InvalidFieldError("simulation.scenarios", detail)
     if request.event_limit and not known.single_events:
         raise InvalidFieldError("event_limit", "The claims model has no single events", code="needs_single_events")
-    fit = fit or loss_models.submit(service, LossModelRequest(catalog_id=catalog_id))
+    fit = fit or loss_models.default_fit(service, catalog_id)
     start = request.start_date or now().date()
     filled = {"loss_model_id": fit.id, "catalog_id": None, "perils": perils, "start_date": start}
     return service.enqueue(LOSS_FORECASTS, request.model_copy(update=filled), needs=(fit.id,))

@@ -8,7 +8,6 @@ from app.jobs.handlers import models
 from app.jobs.handlers.fitting import fits, rate_models
 from app.jobs.lifecycle.service import Outcome, Service
 from app.schemas.forecasts import RateForecastRequest, RateForecastResult, RateHorizon
-from app.schemas.rate_models import RateModelRequest
 from app.store.database import Database
 from app.store.resources import RATE_FORECASTS, RATE_MODELS
 from app.store.tables import Job
@@ -18,7 +17,7 @@ def submit(service: Service, request: RateForecastRequest) -> Job:
     fit = models.named_model(service.database, RATE_MODELS, request, "rate_series_id")
     series_id = fits.data_id(fit, request.rate_series_id, service.settings.default_rate_series_id)
     rate = models.initial_rate(request.initial_rate, fits.series_of(service.database, series_id))
-    fit = fit or rate_models.submit(service, RateModelRequest(rate_series_id=series_id))
+    fit = fit or rate_models.default_fit(service, series_id)
     filled = request.model_copy(update={"rate_model_id": fit.id, "rate_series_id": None, "initial_rate": rate})
     return service.enqueue(RATE_FORECASTS, filled, needs=(fit.id,))
 

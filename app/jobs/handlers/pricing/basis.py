@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol, TypeVar
 from app.engine.market.earning import SeasonalRisk
 from app.engine.pricing.outcomes import Outcome
 from app.engine.pricing.pricer import Pricer
+from app.engine.pricing.risk import FullYear
 from app.engine.pricing.scenarios import ScenarioSet
 from app.engine.threads import Execution
 from app.jobs.handlers.pricing.contracts import Contract, Contracts
@@ -35,7 +36,7 @@ class Basis(Protocol):
 
     def outcomes(self, contracts: Sequence[Contract], execution: Execution) -> Iterator[Outcome]: ...
 
-    def full_years(self, contracts: Sequence[Contract], execution: Execution) -> Iterator[Outcome]:
+    def full_years(self, contracts: Sequence[Contract], execution: Execution) -> Iterator[FullYear]:
         """Of each one's cover, for one year on fresh principal."""
 
     def seasonal_risks(self, contracts: Sequence[Contract], execution: Execution) -> Iterator[SeasonalRisk]: ...
@@ -58,7 +59,7 @@ class MixedBasis:
     def outcomes(self, contracts: Sequence[Contract], execution: Execution) -> Iterator[Outcome]:
         return self._each(contracts, lambda basis, own: basis.outcomes(own, execution))
 
-    def full_years(self, contracts: Sequence[Contract], execution: Execution) -> Iterator[Outcome]:
+    def full_years(self, contracts: Sequence[Contract], execution: Execution) -> Iterator[FullYear]:
         return self._each(contracts, lambda basis, own: basis.full_years(own, execution))
 
     def seasonal_risks(self, contracts: Sequence[Contract], execution: Execution) -> Iterator[SeasonalRisk]:

@@ -10,8 +10,10 @@ from app.engine.bonds.schedule import Schedule, resolve
 from app.engine.losses.calendar import phase
 from app.engine.losses.development import Development
 from app.engine.losses.events import Events, Span
+from app.engine.profiles.convolution import RiskProfile
 from app.jobs.handlers.perils import Perils
 from app.jobs.handlers.pricing import losses_to_date, terms
+from app.jobs.handlers.pricing.profiles import profile_of
 from app.schemas.markets import Setting
 from app.schemas.terms import TermSheet
 
@@ -22,6 +24,7 @@ class Contract(NamedTuple):
     sheet: TermSheet
     bond: Bond
     schedule: Schedule
+    profile: RiskProfile | None
 
 
 @dataclass(frozen=True)
@@ -55,5 +58,8 @@ def span_of(schedules: Sequence[Schedule], today: date, horizon: float | None = 
 def resolve_contracts(request: Setting, sheets: Sequence[TermSheet], perils: Perils, today: date) -> Contracts:
     quoted, own = [quote.term_sheet for quote in request.calibration.quotes or ()], len(sheets)
     bonds = [terms.contract(sheet, perils, today) for sheet in (*sheets, *quoted)]
-    every = [Contract(sheet, bond, resolve(bond, today)) for sheet, bond in zip((*sheets, *quoted), bonds, strict=True)]
+    every = [
+        Contract(sheet, bond, resolve(bond, today), profile_of(sheet) if sheet.risk_profile else None)
+        for sheet, bond in zip((*sheets, *quoted), bonds, strict=True)
+    ]
     return Contracts(every[:own], every[own:], *losses_to_date.history(request.losses_to_date, perils, today))

@@ -12,7 +12,6 @@ from app.jobs.handlers.pricing import layers
 from app.jobs.handlers.pricing.context import build_context
 from app.jobs.handlers.pricing.markets import JobMarket, Marked
 from app.jobs.handlers.pricing.precision import Attempt, refine
-from app.jobs.handlers.pricing.profiles import profile_of
 from app.jobs.handlers.pricing.requests import Submission
 from app.jobs.handlers.sources import source_of
 from app.jobs.lifecycle.service import Outcome, Service
@@ -104,9 +103,9 @@ def _within_term(cell: TermSheet) -> TermSheet:
 
 
 def _cell(marked: Marked) -> Cell:
-    sheet, bond, _ = marked.contract
+    sheet, bond, _, profile = marked.contract
     own = {
-        "perils": sheet.perils or list(profile_of(sheet).zones),
+        "perils": sheet.perils or list(profile.zones if profile else ()),
         "maturity_years": bond.maturity_years,
         "threshold": sheet.threshold,
         "expected_loss": marked.result["risk"]["expected_loss"],

@@ -2,10 +2,9 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from copy import deepcopy
 from dataclasses import dataclass
 from datetime import date
-from functools import cache
+from functools import cache, partial
 from importlib import resources
 from typing import NamedTuple
 
@@ -15,7 +14,7 @@ from app.engine.arrays import Floats
 from app.engine.market import kalman
 from app.engine.market.earning import SeasonalMarket, SeasonalRisk, jackknife_error
 from app.engine.market.spread_curve import Layers, spread_and_floor
-from app.engine.market.state import GROUP, SPONSOR, MarketState, Traits
+from app.engine.market.state import GROUP, SPONSOR, MarketState, Outlook, Traits
 from app.engine.profiles.zones import peril_group
 from app.errors import InvalidFieldError
 from app.jobs.handlers import models
@@ -60,10 +59,10 @@ def check(database: Database, view: Calibration) -> tuple[str, ...]:
 class MarketView:
     def __init__(self, database: Database, view: Calibration, today: date) -> None:
         self._view, self._today = view, today
-        self._stored = _fitted(database, view.market_model_id) if view.market_model_id else _built_in()
-        self._state, self._known = deepcopy(self._stored.state), {name for name, _ in self._stored.state.marginals()}
+        self._stored = _stored(database, view.market_model_id)
+        self._state, self._known = self._stored.state.copy(), self._stored.state.names
         self._state.move_to(12 * today.year + today.month - 1)
-        self._as_of = self._stored.as_of
+        self._as_of, self._outlooks = self._stored.as_of, dict[Traits, Outlook]()
         self.quotes: list[QuoteResult] | None = None
         self.repriced: list[float] | None = None
 
@@ -80,10 +79,11 @@ class MarketView:
             used = np.flatnonzero(np.array([bool(spread) for spread in implied]) & telling)
             if not len(used):
                 break
-            self._state, self._as_of = deepcopy(prior), self._today
+            self._state, self._as_of = prior.copy(), self._today
             kalman.observe_quotes(
                 self._state, layers.take(used), [traits[n] for n in used], np.array([implied[n] for n in used])
             )
+            self._outlooks.clear()
             after = self._spreads_and_floors(risks, traits)
         self.quotes = [
             _quote_result(quote, implied[n] if n in used else None, before[n][0], after[n][0])
@@ -97,7 +97,7 @@ class MarketView:
     def of_bond(self, sheet: TermSheet, risk: SeasonalRisk) -> "BondView":
         traits = self._traits(sheet, self._view)
         spreads, floors = self._spread_and_floor(risk, traits)
-        width = float(self._state.forecast(Layers.of(risk.year[:1]), [traits]).widths[0])
+        width = float(self._outlook(traits).forecast(Layers.of(risk.year[:1])).widths[0])
         figures = MarketFigures(
             spread=spreads[0],
             spread_error=jackknife_error(spreads),
@@ -131,8 +131,13 @@ class MarketView:
     def _is_overridden(self) -> bool:
         return self._view.spread is not None and self._view.floor is not None
 
+    def _outlook(self, traits: Traits) -> Outlook:
+        if traits not in self._outlooks:
+            self._outlooks[traits] = self._state.outlook([traits])
+        return self._outlooks[traits]
+
     def _spread_and_floor(self, risk: SeasonalRisk, traits: Traits) -> tuple[Floats, Floats]:
-        spreads, floors = spread_and_floor(risk.year, *self._state.level_and_shape(traits))
+        spreads, floors = spread_and_floor(risk.year, *self._outlook(traits).means[:, 0].tolist())
         return spreads, floors if self._view.floor is None else np.array([self._view.floor])
 
     def _spreads_and_floors(self, risks: Sequence[SeasonalRisk], traits: Sequence[Traits]) -> list[tuple[float, float]]:
@@ -229,6 +234,12 @@ def _built_in() -> StoredMarket:
         date.fromisoformat(stored["as_of"]),
     )
     return StoredMarket(MarketState.from_arrays(state), day, day, [])
+
+
+def _stored(database: Database, model_id: str | None) -> StoredMarket:
+    return (
+        database.memory.recall(("market", model_id), partial(_fitted, database, model_id)) if model_id else _built_in()
+    )
 
 
 def _fitted(database: Database, model_id: str) -> StoredMarket:

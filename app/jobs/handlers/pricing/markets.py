@@ -2,18 +2,17 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
 from typing import NamedTuple
 
 import numpy as np
+from pydantic_core import to_jsonable_python
 
-from app.engine.bonds.erosion import principal_lost
 from app.engine.pricing import risk
 from app.engine.pricing.calibration import Estimate, Market
 from app.engine.pricing.contradictions import ContradictionError
 from app.engine.pricing.entropy import Tilt
 from app.engine.pricing.figures import Figures, figures
-from app.engine.pricing.outcomes import Outcome
+from app.engine.pricing.outcomes import Outcome, lost_already
 from app.engine.pricing.quotes import QuotedMarket, pinned_maturities
 from app.engine.threads import Execution
 from app.jobs.handlers.pricing import calibrations, warnings
@@ -38,9 +37,9 @@ class Mark(NamedTuple):
         """Its figures as a result has them, and its own warnings."""
         notices = list(warnings.of_bond(context, self.contract, outcome, self.market, found))
         if self.view is None:
-            return asdict(found), notices
+            return to_jsonable_python(found), notices
         seasonal, more = self.view.at(found.price / self.contract.sheet.face_value)
-        return asdict(found) | dict(seasonal), notices + more
+        return to_jsonable_python(found) | dict(seasonal), notices + more
 
 
 class Marked(NamedTuple):
@@ -68,7 +67,7 @@ class JobMarket:
 
     def marks(self, execution: Execution) -> Iterator[Mark]:
         basis, contracts = self._context.basis, self._context.contracts.priced
-        years = list(map(risk.full_year, basis.full_years(contracts, execution)))
+        years = list(basis.full_years(contracts, execution))
         risks = basis.seasonal_risks(contracts, execution) if self._view else iter(())
         for contract, year in zip(contracts, years, strict=True):
             view = self._view.of_bond(contract.sheet, next(risks)) if self._view else None
@@ -78,15 +77,16 @@ class JobMarket:
                 market = self._quoted or calibrations.formula_market(self._calibration, contract.sheet.face_value)
             yield Mark(contract, market, year, view)
 
-    def mark_all(self, execution: Execution) -> Iterator[Marked]:
-        """For a grid or a book, which want no bond's own weights."""
+    def mark_all(self, execution: Execution, weighing: bool = True) -> Iterator[Marked]:
+        """With no bond's own weights. `weighing` is whether to warn of a simulated bond that could have none."""
         context, share = self._context, self._context.calibrating_share
         outcomes = context.basis.outcomes(context.contracts.priced, execution.part(share, 1.0))
         for mark, outcome in zip(self.marks(execution.part(share, share)), outcomes, strict=True):
             sheet = mark.contract.sheet
             found, estimate = figures(outcome, mark.market, sheet.face_value, mark.year)
             result, notices = mark.describe(context, outcome, found)
-            notices += warnings.of_weights(sheet, outcome, mark.market)
+            if weighing and not sheet.risk_profile:
+                notices += warnings.of_weights(sheet, outcome, mark.market)
             yield Marked(mark.contract, outcome, estimate, result | {"warnings": notices})
 
     def report(self, tilt: Tilt) -> CalibrationResult:
@@ -109,14 +109,15 @@ class JobMarket:
         physical = Tilt(np.array(scenarios.weights) if scenarios else np.ones(1), np.empty(0), 0.0)
         return self.report(self._quoted.solution if self._quoted else physical)
 
-    def warnings(self, tilt: Tilt | None) -> list[Notice]:
-        """Those that all of a job's bonds share."""
+    def warnings(self, tilt: Tilt | None = None) -> list[Notice]:
+        """Those that all of a job's bonds share. By default the weights are those of any quotes."""
+        tilt = tilt or (self._quoted.solution if self._quoted else None)
         return [*warnings.of_job(self._context, tilt), *(self._view.warnings() if self._view else ())]
 
     def warnings_of_many(self, notices: Sequence[Sequence[Notice]], items: str) -> list[Notice]:
         """Those of a grid or a book, which point to the `notices` that its items have."""
         counts = Counter(notice.code for own in notices for notice in own)
-        return self.warnings(self._quoted.solution if self._quoted else None) + [
+        return self.warnings() + [
             Notice(code=code, detail=f"This holds for {count:,} of the {len(notices):,} {items}. Each has the detail.")
             for code, count in counts.items()
         ]
@@ -137,7 +138,7 @@ class JobMarket:
         view, contracts, scenarios = self._calibration, self._context.contracts, self._context.basis.scenarios
         assert scenarios
         quoted = [each.schedule for each in contracts.quoted]
-        prices = self._prices([principal_lost(each.cover, contracts.history, each.times)[0, -1] for each in quoted])
+        prices = self._prices([lost_already(each, contracts.history) for each in quoted])
         pins = pinned_maturities([each.schedule for each in contracts.every]) if view.pin_discount else np.empty(0)
         try:
             return QuotedMarket(scenarios, quoted, np.array(prices), pins, execution)

@@ -26,7 +26,7 @@ _OVERLAP = 0.7
 
 def submit(service: Service, request: PortfolioRequest) -> Job:
     submission = Submission(service, request)
-    if request.simulation.scenarios > (most := MAX_LOSSES_HELD // len(request.positions)):
+    if submission.simulation.scenarios > (most := MAX_LOSSES_HELD // len(request.positions)):
         detail = f"With {len(request.positions)} positions, the limit is {most:,} scenarios"
         raise InvalidFieldError("simulation.scenarios", detail, code="limit_exceeded")
     positions = [

@@ -1,8 +1,9 @@
 """The job that prices one bond."""
 
-from dataclasses import asdict
 from datetime import date
 from functools import partial
+
+from pydantic_core import to_jsonable_python
 
 from app.engine.bonds.contract import UNNAMED_PERIL
 from app.engine.losses import severity
@@ -14,7 +15,6 @@ from app.jobs.handlers.pricing import calibrations
 from app.jobs.handlers.pricing.context import build_context
 from app.jobs.handlers.pricing.markets import JobMarket
 from app.jobs.handlers.pricing.precision import Attempt, refine
-from app.jobs.handlers.pricing.profiles import profile_of
 from app.jobs.handlers.pricing.requests import Submission
 from app.jobs.lifecycle.service import Outcome, Service
 from app.schemas.pricings import Payment, PricingRequest, PricingResult
@@ -33,7 +33,21 @@ def submit(service: Service, request: PricingRequest) -> Job:
 
 
 def run(database: Database, job: Job, execution: Execution) -> Outcome:
-    return refine(PricingRequest.model_validate(job.request), partial(_attempt, database, job), execution)
+    request = PricingRequest.model_validate(job.request)
+    return refine(request, partial(_price if request.detail == "price" else _attempt, database, job), execution)
+
+
+def _price(database: Database, job: Job, request: PricingRequest, execution: Execution) -> Attempt:
+    """The figures that a grid's cell has. They are the very same as with full detail."""
+    context = build_context(database, execution.cache, job, request, [request.term_sheet], distributions=True)
+    market = JobMarket(database, context, execution)
+    figures = next(market.mark_all(execution, weighing=False)).result
+    figures["physical"]["distribution"] = None
+    rest = {"converged": context.converged, "risk_neutral": None, "calibration": market.shared_report()}
+    result = PricingResult.model_validate(figures | rest | {"scenarios": context.scenario_count})
+    return Attempt(
+        Outcome(result, [*market.warnings(), *figures["warnings"]]), result.standard_error, context.most_scenarios
+    )
 
 
 def _attempt(database: Database, job: Job, request: PricingRequest, execution: Execution) -> Attempt:
@@ -49,12 +63,15 @@ def _attempt(database: Database, job: Job, request: PricingRequest, execution: E
         tilt, weighted = Uncalibrated().tilt(pricer.outcome, pricer.outcome.sample), _stand_in(request, found)
     else:
         tilt = neutral.tilt
-        weighted = {"trigger_probability": neutral.trigger_probability, "distribution": asdict(neutral.distribution)}
+        weighted = {
+            "trigger_probability": neutral.trigger_probability,
+            "distribution": to_jsonable_python(neutral.distribution),
+        }
 
-    names = dict(enumerate(profile_of(sheet).zones if sheet.risk_profile else context.source.perils.names))
+    names = dict(enumerate(contract.profile.zones if contract.profile else context.source.perils.names))
     if sheet.risk_profile or any(loss.peril is None for loss in request.losses_to_date):
         names[UNNAMED_PERIL] = _UNNAMED
-    figures["physical"]["distribution"] = asdict(found.physical)
+    figures["physical"]["distribution"] = to_jsonable_python(found.physical)
     if found.credibility:
         low, high = (sheet.face_value * end for end in found.credibility.price)
         ratio = found.figures.price / found.figures.physical.price if found.figures.physical.price else 1.0
@@ -64,7 +81,7 @@ def _attempt(database: Database, job: Job, request: PricingRequest, execution: E
         figures["risk"]["expected_loss_credible_interval"] = found.credibility.expected_loss
     result = figures | {
         "severity_families": {
-            names[number]: {severity.NAMES[family]: asdict(given) for family, given in prices.items()}
+            names[number]: {severity.NAMES[family]: to_jsonable_python(given) for family, given in prices.items()}
             for number, prices in found.by_family.items()
         },
         "converged": context.converged,
@@ -72,8 +89,10 @@ def _attempt(database: Database, job: Job, request: PricingRequest, execution: E
         "calibration": market.report(tilt),
         "par_spread": found.par_spread,
         "par_spread_error": found.par_spread_error,
-        "perils": {names[number]: asdict(part) for number, part in found.by_peril.items() if number in names},
-        "sensitivities": {name: asdict(change) for name, change in found.sensitivities.items()},
+        "perils": {
+            names[number]: to_jsonable_python(part) for number, part in found.by_peril.items() if number in names
+        },
+        "sensitivities": {name: to_jsonable_python(change) for name, change in found.sensitivities.items()},
         "payments": _payments(pricer.outcome, sheet.face_value),
         "scenarios": context.scenario_count,
     }
@@ -92,7 +111,7 @@ def _stand_in(request: PricingRequest, found: Valuation) -> Json | None:
     scale = found.figures.price / found.figures.physical.price if found.figures.physical.price else 1.0
     return {
         "trigger_probability": found.figures.risk.trigger_probability,
-        "distribution": asdict(found.physical.scaled(scale)),
+        "distribution": to_jsonable_python(found.physical.scaled(scale)),
     }
 
 

@@ -7,12 +7,12 @@ from app.engine.bonds.schedule import resolve
 from app.engine.market.earning import SeasonalRisk, new_issue
 from app.engine.pricing.outcomes import Outcome
 from app.engine.pricing.pricer import Pricer
-from app.engine.profiles import convolution
-from app.engine.profiles.pricer import ProfilePricer, profile_exposure, settle_profile
+from app.engine.pricing.risk import FullYear
+from app.engine.profiles.convolution import FINE_CELLS, FurtherLosses
+from app.engine.profiles.pricer import ProfilePricer, profile_exposure, settle_totals
 from app.engine.threads import Execution
 from app.jobs.handlers.pricing.basis import Order
 from app.jobs.handlers.pricing.contracts import Contract
-from app.jobs.handlers.pricing.profiles import profile_of
 
 
 class ProfileBasis:
@@ -22,26 +22,35 @@ class ProfileBasis:
 
     def __init__(self, order: Order) -> None:
         self._today, self._curve = order.today, order.discounting.curve
+        self._last: tuple[Contract, FurtherLosses] | None = None
 
     def pricer(self, contract: Contract, execution: Execution) -> Pricer:
-        return ProfilePricer(profile_of(contract.sheet), contract.bond, self._today, self._curve)
+        assert contract.profile
+        return ProfilePricer(contract.profile, contract.bond, self._today, self._curve)
 
     def outcomes(self, contracts: Sequence[Contract], execution: Execution) -> Iterator[Outcome]:
-        for done, (sheet, _, schedule) in enumerate(contracts):
+        for done, contract in enumerate(contracts):
             execution.on_progress(done / len(contracts))
-            yield settle_profile(profile_of(sheet), schedule, self._today, self._curve)
+            yield settle_totals(self._further(contract), contract.schedule, self._curve)
 
-    def full_years(self, contracts: Sequence[Contract], execution: Execution) -> Iterator[Outcome]:
-        for sheet, bond, _ in contracts:
-            fresh = replace(profile_of(sheet), principal_lost=0.0)
-            yield settle_profile(fresh, resolve(bond.for_one_year(), self._today), self._today, self._curve)
+    def full_years(self, contracts: Sequence[Contract], execution: Execution) -> Iterator[FullYear]:
+        for curve in (each.profile.curve for each in contracts if each.profile):
+            yield FullYear(curve.expected_loss, 0.0, curve.at(0.0), 0.0, curve.at(1.0), 0.0)
 
     def seasonal_risks(self, contracts: Sequence[Contract], execution: Execution) -> Iterator[SeasonalRisk]:
-        for sheet, bond, schedule in contracts:
-            profile, day = profile_of(sheet), min(bond.start_date or self._today, self._today)
-            fresh, issued = replace(profile, principal_lost=0.0), resolve(new_issue(bond, schedule), day)
+        for contract in contracts:
+            profile, bond, schedule = contract.profile, contract.bond, contract.schedule
+            assert profile
+            issued = resolve(new_issue(bond, schedule), day := min(bond.start_date or self._today, self._today))
             yield SeasonalRisk(
-                profile_exposure(profile, schedule, self._today, self._curve),
-                profile_exposure(fresh, issued, day, self._curve),
-                profile.curve.averages(convolution.CELLS)[None],
+                profile_exposure(self._further(contract), schedule, self._curve),
+                profile_exposure(FurtherLosses(replace(profile, principal_lost=0.0), issued, day), issued, self._curve),
+                profile.curve.averages(FINE_CELLS)[None],
             )
+
+    def _further(self, contract: Contract) -> FurtherLosses:
+        """A bond's outcome and its seasonal risk are asked for one after the other."""
+        if not (self._last and self._last[0] is contract):
+            assert contract.profile
+            self._last = contract, FurtherLosses(contract.profile, contract.schedule, self._today)
+        return self._last[1]

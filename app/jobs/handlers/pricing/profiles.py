@@ -73,7 +73,7 @@ def _curve(given: RiskProfile) -> curves.ExceedanceCurve:
 
 
 def _expected_loss(given: RiskProfile) -> float:
-    return float(_curve(given).integral(np.ones(1))[0])
+    return _curve(given).expected_loss if given.expected_loss is None else given.expected_loss
 
 
 def _check_figures(given: RiskProfile, field: str) -> None:

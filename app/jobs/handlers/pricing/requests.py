@@ -9,14 +9,16 @@ from app.jobs.handlers.fitting import fits, rate_models
 from app.jobs.handlers.pricing import calibrations, losses_to_date, market_view, precision, terms
 from app.jobs.handlers.pricing.discounting import bootstrapped
 from app.jobs.handlers.sources import source_of
-from app.jobs.handlers.sources.interface import Reference
+from app.jobs.handlers.sources.interface import Reference, Source
+from app.jobs.handlers.sources.loss_model import LossModelSource
 from app.jobs.lifecycle.service import Service
 from app.schemas.common import Notice
-from app.schemas.markets import Setting, ZeroRate
-from app.schemas.rate_models import RateModelRequest
+from app.schemas.markets import Setting, Simulation, ZeroRate
 from app.schemas.terms import TermSheet
 from app.store.resources import PRICINGS, RATE_MODELS, RATE_SERIES, Collection
 from app.store.tables import Job, now
+
+_FITTED_SCENARIOS = 32_768
 
 
 class Submission:
@@ -31,7 +33,8 @@ class Submission:
         if request.yield_curve_id:
             curve = bootstrapped(database, request, self._today, self._notices)
             request = request.model_copy(update={"discount_curve": curve, "yield_curve_id": None})
-        self._service, self._request = service, request
+        self.simulation = _simulation(request, self.source)
+        self._service, self._request = service, request.model_copy(update={"simulation": self.simulation})
         self._rates = RateChoice(service, request, self.source.simulated)
 
     def fill(self, sheet: TermSheet, field: str) -> TermSheet:
@@ -54,7 +57,6 @@ class Submission:
             "discount_curve": _ordered(request.discount_curve),
             "losses_to_date": losses_to_date.fill(request.losses_to_date, modelled, self.perils, self._today),
             "calibration": calibration,
-            "simulation": request.simulation.model_copy(update={"sampling": self._sampling()}),
         }
         losses, rates = self.source.refer(service), self._rates.refer()
         complete = request.model_copy(update=filled | losses.fields | rates.fields)
@@ -62,12 +64,6 @@ class Submission:
         return service.enqueue(
             collection, complete, dataset_id=dataset_id, needs=needs, warnings=self._notices + warnings
         )
-
-    def _sampling(self) -> str:
-        asked, possible = self._request.simulation.sampling, self.source.stratifiable
-        if asked == "stratified" and not possible:
-            raise InvalidFieldError("simulation.sampling", "Only an events model or an event table can be stratified")
-        return asked or ("stratified" if possible else "random")
 
     def _check_work(self, sheets: Sequence[TermSheet], term_field: str) -> None:
         scenarios = self._request.simulation.scenarios
@@ -100,8 +96,20 @@ class RateChoice:
         fields = {"initial_rate": self.initial_rate, "rate_series_id": None, "rate_model_id": None}
         if not self._modelled:
             return Reference(fields, dataset_id=self._series_id if self._observed else None)
-        fit = self._model or rate_models.submit(self._service, RateModelRequest(rate_series_id=self._series_id))
+        fit = self._model or rate_models.default_fit(self._service, self._series_id)
         return Reference(fields | {"rate_model_id": fit.id}, needs=(fit.id,))
+
+
+def _simulation(request: Setting, source: Source) -> Simulation:
+    """More scenarios than a fit's own noise warrants would only cost time. Quotes take most of that noise away."""
+    given = request.simulation
+    if given.sampling == "stratified" and not source.stratifiable:
+        raise InvalidFieldError("simulation.sampling", "Only an events model or an event table can be stratified")
+    filled: dict[str, object] = {"sampling": given.sampling or ("stratified" if source.stratifiable else "random")}
+    is_fitted = isinstance(source, LossModelSource) and not any(sheet.risk_profile for sheet in request.term_sheets)
+    if is_fitted and filled["sampling"] == "stratified" and request.calibration.type != "quotes":
+        filled |= {} if "scenarios" in given.model_fields_set else {"scenarios": _FITTED_SCENARIOS}
+    return given.model_copy(update=filled)
 
 
 def _ordered(curve: list[ZeroRate] | None) -> list[ZeroRate] | None:

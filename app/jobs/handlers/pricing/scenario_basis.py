@@ -15,6 +15,7 @@ from app.engine.market import exposures
 from app.engine.market.earning import Exposure, SeasonalRisk, new_issue
 from app.engine.pricing.outcomes import Outcome, settle
 from app.engine.pricing.pricer import Pricer, ScenarioPricer
+from app.engine.pricing.risk import FullYear, full_year
 from app.engine.pricing.scenarios import NO_EVENTS, ScenarioSet
 from app.engine.threads import Execution
 from app.jobs.handlers import limits
@@ -58,9 +59,9 @@ class ScenarioBasis:
     def outcomes(self, contracts: Sequence[Contract], execution: Execution) -> Iterator[Outcome]:
         return settle(self.scenarios, [each.schedule for each in contracts], execution)
 
-    def full_years(self, contracts: Sequence[Contract], execution: Execution) -> Iterator[Outcome]:
+    def full_years(self, contracts: Sequence[Contract], execution: Execution) -> Iterator[FullYear]:
         years = self._years(contracts)
-        return settle(self._fresh(years, self._new_year), years, execution)
+        return map(full_year, settle(self._fresh(years, self._new_year), years, execution))
 
     def seasonal_risks(self, contracts: Sequence[Contract], execution: Execution) -> Iterator[SeasonalRisk]:
         years = self._years(contracts)

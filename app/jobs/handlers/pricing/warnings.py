@@ -53,7 +53,7 @@ def of_job(context: PricingContext, tilt: Tilt | None) -> Iterator[Notice]:
 def of_bond(
     context: PricingContext, contract: Contract, outcome: Outcome, market: Market, found: Figures
 ) -> Iterator[Notice]:
-    (sheet, bond, _), count, sample = contract, len(outcome.lost), outcome.sample
+    (sheet, bond, *_), count, sample = contract, len(outcome.lost), outcome.sample
     if not outcome.schedule.cover.can_trigger:
         detail = "The event cap keeps every loss from reaching the threshold, so the bond is priced as riskless."
         yield Notice(code="cannot_trigger", detail=detail)
@@ -151,5 +151,5 @@ def _is_covered(context: PricingContext, number: int) -> bool:
     return any(
         schedule.start <= time
         and (loss.peril is None or schedule.cover.perils[context.source.perils.names.index(loss.peril)])
-        for _, _, schedule in context.contracts.modelled
+        for _, _, schedule, _ in context.contracts.modelled
     )

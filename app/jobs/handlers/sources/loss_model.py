@@ -23,7 +23,6 @@ from app.jobs.handlers.sources.simulated import SimulatedSource
 from app.jobs.lifecycle.service import Service
 from app.schemas.common import Notice
 from app.schemas.datasets import CatalogReading
-from app.schemas.loss_models import LossModelRequest
 from app.schemas.markets import Setting
 from app.store.database import Database
 from app.store.resources import LOSS_MODELS, load_columns, load_draws
@@ -46,7 +45,7 @@ class LossModelSource(SimulatedSource):
         self.fits, self.stratifiable = [self._fit] if self._fit else [], self.perils.single_events
 
     def refer(self, service: Service) -> Reference:
-        fit = self._fit or loss_models.submit(service, LossModelRequest(catalog_id=self._catalog_id))
+        fit = self._fit or loss_models.default_fit(service, self._catalog_id)
         return Reference({"loss_model_id": fit.id, "catalog_id": None}, needs=(fit.id,))
 
     def losses(

@@ -28,7 +28,7 @@ from app.schemas.loss_tables import LossTableReading
 from app.schemas.markets import Setting
 from app.store.arrays import Arrays
 from app.store.database import Database
-from app.store.resources import LOSS_TABLES, load_columns
+from app.store.resources import LOSS_TABLES, load_columns, reading_of
 from app.store.tables import Job
 
 
@@ -41,9 +41,7 @@ class LossTableSource(SimulatedSource):
 
     def __init__(self, database: Database, cache: Cache, request: Setting) -> None:
         self._database, self._cache, self._id = database, cache, request.loss_table_id or ""
-        table = self._table = LossTableReading.model_validate(
-            LOSS_TABLES.get(database, self._id, "loss_table_id").reading
-        )
+        table = self._table = reading_of(database, LOSS_TABLES, LossTableReading, self._id, "loss_table_id")
         rows = table.annual_rows or {name: n / (table.periods * table.samples) for name, n in table.perils.items()}
         self.perils, self.stratifiable = (
             Perils(list(table.perils), rows, regions=list(table.regions)),
