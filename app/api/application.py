@@ -11,7 +11,7 @@ from fastapi_offline import FastAPIOffline
 from starlette.middleware.cors import CORSMiddleware
 
 from app import __version__
-from app.api import collections, computations, data, health, metrics, openapi, page, problems
+from app.api import collections, computations, data, health, market_curve, metrics, openapi, page, problems
 from app.api.access import Access
 from app.api.bodies import BodyLimits
 from app.api.gateway import Gateway
@@ -53,6 +53,7 @@ def create_app(service: Service) -> FastAPI:
     for router in routers:
         app.include_router(router, prefix="/v1")
         app.include_router(collections.deletion_router(router), prefix="/v1")
+    app.include_router(market_curve.router, prefix="/v1")
     app.include_router(health.router)
     app.include_router(metrics.router)
     page.install(app)

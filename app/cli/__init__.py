@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from app import __version__
-from app.cli import price, service
+from app.cli import book, price, service
 
 cli = typer.Typer(
     help="Price catastrophe bonds.",
@@ -31,6 +31,7 @@ def _options(
 
 
 cli.command(no_args_is_help=True)(price.price)
+cli.command(no_args_is_help=True)(book.book)
 cli.command()(service.serve)
 cli.command()(service.worker)
 cli.command()(service.migrate)

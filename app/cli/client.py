@@ -39,14 +39,20 @@ class Client:
         except CommandError as error:
             if error.status != BAD_INPUT:
                 raise
-            raise CommandError(f"{file.path}: {error}\nGive settings as {file.kind.flag}-setting NAME=VALUE.") from None
+            raise CommandError(f"{file.path}: {error}\nGive settings as {file.kind.setting_flag} NAME=VALUE.") from None
 
-    async def price(self, request: Json, flags: Mapping[str, str], on_progress: OnProgress) -> Json:
-        """The pricing, once it has ended. `flags` names the flag of each field, for refusals."""
+    async def download(self, path: str) -> bytes:
+        reply = await self._send("GET", path)
+        if not reply.is_success:
+            _body(reply)
+        return reply.content
+
+    async def run(self, route: str, request: Json, flags: Mapping[str, str], on_progress: OnProgress) -> Json:
+        """The job, once it has ended. `flags` names the flag of each field, for refusals."""
         headers = {"Idempotency-Key": uuid.uuid4().hex, "Content-Type": "application/json"}
         content = json.dumps(request, default=str)  # TOML has dates
-        job = _body(await self._send("POST", "pricings", headers=headers, content=content), flags)
-        address = f"pricings/{job['id']}"
+        job = _body(await self._send("POST", route, headers=headers, content=content), flags)
+        address = f"{route}/{job['id']}"
         try:
             while job["status"] in _OPEN:
                 label, current = await self._stage(job)

@@ -1,4 +1,4 @@
-"""What `catbond price` is to send: a request from a file and flags, and the files to upload first."""
+"""What a command is to send: a request from a file and flags, and the files to upload first."""
 
 import json
 import tomllib
@@ -27,11 +27,16 @@ class DataKind:
     field: str
     replaces: tuple[str, ...]
 
+    @property
+    def setting_flag(self) -> str:
+        return f"{self.flag}-setting" if self.flag.startswith("--") else "--setting"
+
 
 _LOSS_SOURCES = ("loss_model_id", "catalog_id", "loss_table_id")
 CATALOG = DataKind("--catalog", "catalogs", "catalog_id", _LOSS_SOURCES)
 LOSS_TABLE = DataKind("--loss-table", "loss-tables", "loss_table_id", _LOSS_SOURCES)
 RATES = DataKind("--rates", "rate-series", "rate_series_id", ("rate_model_id", "rate_series_id"))
+POSITIONS = DataKind("FILE", "positions", "positions_id", ())
 YIELD_CURVE = DataKind("--yield-curve", "yield-curves", "yield_curve_id", ("discount_curve",))
 
 
@@ -48,15 +53,18 @@ def data_file(kind: DataKind, path: Path | None, settings: list[str] | None) -> 
         if settings:
             raise CommandError(f"{kind.flag}-setting needs {kind.flag} FILE.")
         return None
-    given = dict(_pair(f"{kind.flag}-setting", setting) for setting in settings or ())
+    given = dict(_pair(kind.setting_flag, setting) for setting in settings or ())
     if "dry_run" in given:
-        raise CommandError(f"{kind.flag}-setting: a file must be stored to be priced on, so leave out dry_run.")
+        raise CommandError(f"{kind.setting_flag}: a file must be stored to be priced on, so leave out dry_run.")
     return DataFile(kind, path, _read(path), given)
 
 
-def build_request(file: Path | None, flags: Mapping[str, object], assignments: Iterable[str]) -> Json:
-    """The file, then the flags that were given, then each `--set`. `flags` is keyed by dotted path."""
-    request = _load(file) if file else {"term_sheet": {}}
+def load_pricing(file: Path | None) -> Json:
+    return _load(file) if file else {"term_sheet": {}}
+
+
+def build_request(request: Json, flags: Mapping[str, object], assignments: Iterable[str]) -> Json:
+    """The request, then the flags that were given, then each `--set`. `flags` is keyed by dotted path."""
     changes = [(path, value) for path, value in flags.items() if value is not None]
     for assignment in assignments:
         path, text = _pair("--set", assignment)

@@ -11,8 +11,8 @@ from rich.table import Table
 
 from app.cli import orders
 from app.cli.orders import DataFile, Json
+from app.cli.running import Readings
 
-Readings = Sequence[tuple[DataFile, Json]]
 Row = tuple[str, str, str, str, str]
 
 _PIPE_WIDTH = 110
@@ -23,19 +23,19 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
-def _console(stderr: bool = False) -> Console:
-    console = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
-    if not console.is_terminal:
-        console.width = _PIPE_WIDTH
-    return console
+def console(stderr: bool = False, width: int = _PIPE_WIDTH) -> Console:
+    made = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    if not made.is_terminal:
+        made.width = width
+    return made
 
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, float | None], None]]:
     """On standard error, if that is a terminal. With no share the bar pulses, as it does while kernels compile."""
-    console = _console(stderr=True)
+    out = console(stderr=True)
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
-    with Progress(*columns, console=console, transient=True, disable=not console.is_interactive) as bar:
+    with Progress(*columns, console=out, transient=True, disable=not out.is_interactive) as bar:
         task = bar.add_task("Starting", total=None)
 
         def show(label: str, share: float | None) -> None:
@@ -46,9 +46,9 @@ def progress_bar() -> Iterator[Callable[[str, float | None], None]]:
 
 
 def print_pricing(job: Json, readings: Readings) -> None:
-    console, request, result = _console(), job["request"], job["result"]
+    out, request, result = console(), job["request"], job["result"]
     for line in (*_terms(request), *(_reading(file, reading) for file, reading in readings)):
-        console.print(printable(line), soft_wrap=True)
+        out.print(printable(line), soft_wrap=True)
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     table.add_column("Figure", overflow="fold")
     for name in ("Value", "Error", "95% credible"):
@@ -56,14 +56,15 @@ def print_pricing(job: Json, readings: Readings) -> None:
     table.add_column("Unit", overflow="fold")
     for row in _rows(request["term_sheet"], result):
         table.add_row(*row, style="bold" if row[0] == "Price" else None)
-    console.print("", table, "")
-    console.print("Error is one standard error of the computation.", soft_wrap=True)
+    out.print("", table, "")
+    out.print("Error is one standard error of the computation.", soft_wrap=True)
     if result["credible_interval"]:
-        console.print("The credible interval is what the data leave uncertain.", soft_wrap=True)
+        out.print("The credible interval is what the data leave uncertain.", soft_wrap=True)
     if market := result.get("market"):
         low, high = market["spread_interval"]
-        console.print(f"Nine in ten new deals with this risk would pay {low:.2%} to {high:.2%}.", soft_wrap=True)
-    console.print(printable(result["calibration"]["note"]), soft_wrap=True)
+        out.print(f"Nine in ten new deals with this risk would pay {low:.2%} to {high:.2%}.", soft_wrap=True)
+    if result["calibration"]:
+        out.print(printable(result["calibration"]["note"]), soft_wrap=True)
     print_warnings(job, readings)
 
 
@@ -71,11 +72,11 @@ def print_warnings(job: Json, readings: Readings, stderr: bool = False) -> None:
     """A pricing repeats some of its files' warnings, and each is shown once."""
     notices = [*(notice for _, reading in readings for notice in reading["warnings"]), *job["warnings"]]
     lines = dict.fromkeys(f"Warning: {notice['detail']} ({notice['code']})" for notice in notices)
-    console = _console(stderr)
+    out = console(stderr)
     if lines and not stderr:
-        console.print()
+        out.print()
     for line in lines:
-        console.print(printable(line), style="yellow", soft_wrap=True)
+        out.print(printable(line), style="yellow", soft_wrap=True)
 
 
 def _terms(request: Json) -> Iterator[str]:

@@ -62,7 +62,7 @@ class Sample:
 
     def error(self, values: Floats, swing: float = 0.0) -> float:
         """Of the mean of `values`, from the scenarios alone."""
-        return self.noise(self.deviations(values), swing)
+        return 0.0 if self.exhaustive else self._noise(self.deviations(values), swing)
 
     def group_error(self, sums: Floats) -> float:
         """Of the total of a figure's weighted sums (GROUPS,), from the scenarios alone."""

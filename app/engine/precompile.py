@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from app.engine.bonds.contract import Bond
+from app.engine.bonds.schedule import resolve
 from app.engine.losses import claims_model, events_model, severity
 from app.engine.losses.claims_model import quarters
 from app.engine.losses.dirichlet_process.anchors import Anchor
@@ -19,6 +20,10 @@ from app.engine.losses.sources.fitted import FittedLosses
 from app.engine.mcmc.chains import Sampling
 from app.engine.pricing.pricer import ScenarioPricer
 from app.engine.pricing.scenarios import ScenarioSet
+from app.engine.profiles import joint
+from app.engine.profiles.convolution import RiskProfile
+from app.engine.profiles.curves import curve_from
+from app.engine.profiles.zones import LEVEL
 from app.engine.rates import augmented, exact
 from app.engine.rates.curve import ModelCurve
 from app.engine.rates.model import RatePriors
@@ -32,6 +37,7 @@ _WINDOW = date(2001, 1, 1), date(2004, 12, 31)
 def run_every_kernel() -> None:
     """Pricing comes first: a first request compiles its own fits, and then finds the rest done."""
     _price()
+    _book()
     rng = np.random.default_rng(0)
     rates, steps = 0.03 + 0.001 * rng.normal(size=40), np.full(39, 0.02)
     priors = RatePriors(0.0, 0.1, 0.0, 3.0, 1.0, 1e-4)
@@ -61,3 +67,9 @@ def _price() -> None:
     rates = RateRisk(np.full(4, 0.01), np.ones(4), np.full(4, 0.01), 0.03)
     scenarios = ScenarioSet(FittedLosses(_source()), rates, ModelCurve(rates), 1.0, 128, 0, stratified=True)
     ScenarioPricer(scenarios, Bond((0, 1), 10.0, 1.0, 0.0), _WINDOW[0], Execution())
+
+
+def _book() -> None:
+    profile = RiskProfile(curve_from(0.02, None, None), LEVEL, zones={"anywhere": LEVEL})
+    holding = joint.Holding(profile, resolve(Bond((), 0.0, 1.0, 0.0), _WINDOW[0]), _WINDOW[0])
+    joint.SharedEvents([holding], 100, 0).losses([holding], [0.5], Execution())

@@ -36,6 +36,21 @@ export async function call(path, { body, method = body ? "POST" : "GET", wait, s
   throw new Problem(content?.detail ? content : { detail: `The service answered with status ${reply.status}.` });
 }
 
+/** A file, which a plain link could not ask for with the key. */
+export async function fetchFile(path) {
+  const reply = await fetch(address(path), { headers: apiKey() ? { Authorization: `Bearer ${apiKey()}` } : {} });
+  if (!reply.ok) throw new Problem(await reply.json());
+  const name = reply.headers.get("Content-Disposition")?.match(/filename="(.*)"/)[1] ?? `${path.replace("/", "-")}.json`;
+  return new File([await reply.blob()], name);
+}
+
+export async function download(path) {
+  const file = await fetchFile(path);
+  const href = URL.createObjectURL(file);
+  Object.assign(document.createElement("a"), { href, download: file.name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
 export async function everything(collection) {
   let page = await call(`${collection}?limit=200`);
   const items = page.items;

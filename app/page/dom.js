@@ -20,6 +20,41 @@ export function table(caption, rows) {
   return lines.length ? element("table", {}, element("caption", {}, caption), element("tbody", {}, lines)) : "";
 }
 
+export const card = (attributes, ...children) => element("section", { class: "card", ...attributes }, ...children);
+
+/** One of the large figures at the top of a result. */
+export function tile(label, value, notes, id) {
+  return element("div", {}, element("dt", {}, label), element("dd", {},
+    element("strong", { id }, value || "None"), notes.map((note) => note && element("small", {}, note))));
+}
+
+/** Each link is [its words, a path under /v1]. */
+export const downloads = (...links) => element("div", { class: "buttons" },
+  links.filter(Boolean).map(([words, path]) => element("button", { type: "button", "data-download": path }, words)));
+
+/** A table that scrolls and sorts. Each column is [title, value of an item, how to write it, class of a value]. */
+export function sheet(label, columns, items) {
+  const body = element("tbody");
+  const cell = (item, [, value, write = String, style], n) => element(n ? "td" : "th",
+    { scope: !n && "row", class: style?.(value(item)), title: !n && write(value(item), item) },
+    value(item) == null ? "–" : write(value(item), item));
+  const fill = (sorted) => body.replaceChildren(...sorted.map((item) => element("tr", {}, columns.map(cell.bind(null, item)))));
+  const heads = columns.map(([title, value]) => {
+    const head = element("th", { scope: "col" }, element("button", { type: "button" }, title));
+    head.firstChild.onclick = () => {
+      const sign = head.ariaSort === "descending" ? 1 : -1;
+      const key = (item) => value(item) ?? sign * Infinity;
+      for (const other of heads) other.ariaSort = null;
+      head.ariaSort = sign > 0 ? "ascending" : "descending";
+      fill(items.toSorted((a, b) => sign * ((key(a) > key(b)) - (key(a) < key(b)))));
+    };
+    return head;
+  });
+  fill(items);
+  return element("div", { class: "scroll", tabindex: 0, role: "region", "aria-label": label },
+    element("table", { class: "sheet" }, element("thead", {}, element("tr", {}, heads)), body));
+}
+
 export function warningList(sentences) {
   const items = [...new Set(sentences)].map((detail) => element("li", {}, detail));
   return items.length ? element("ul", { class: "warnings", "aria-label": "Warnings" }, items) : "";

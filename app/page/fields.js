@@ -1,4 +1,5 @@
 // Form fields from descriptions: {path, label, type, hint, initial, choices, required, below, full}.
+// One with `columns` is a list, with a row of such fields for each entry.
 
 import { Problem } from "./api.js";
 import { $, element } from "./dom.js";
@@ -37,6 +38,8 @@ const TYPES = {
   flag: { read: (text) => text === "true", write: String },
   number: { read: number, write: String },
   amount: { read: amount, write: amountText },
+  amounts: { read: (text) => text.split(/;\s*|,?\s+/).filter(Boolean).map(amount), write: (all) => all.map(amountText).join(", ") },
+  names: { read: (text) => text.split(";").map((name) => name.trim()), write: (names) => names.join("; ") },
   percent: { read: (text) => shifted(number(text.replace(/\s*%$/, "")), -2), write: (value) => shifted(value, 2) },
   json: { read: jsonObject, write: (value) => JSON.stringify(value) },
 };
@@ -54,7 +57,7 @@ export class Field {
     else this.input = element("input", { ...attributes, type: type === "date" ? "date" : "text" });
     this.node = element("div", { class: this.full && "full" },
       element("label", {}, this.label, this.input), element("p", { class: "hint", id: hintId }, hint));
-    this.write(null);
+    this.input.value = this.initial;
   }
 
   /** Undefined where the field is empty. */
@@ -71,9 +74,79 @@ export class Field {
   }
 
   write(value) {
-    this.input.value = value == null ? this.initial : TYPES[this.type].write(value);
+    this.input.value = value == null ? "" : TYPES[this.type].write(value);
+    if (this.input.selectedIndex < 0) this.input.value = this.initial;
   }
 }
+
+export const valueAt = (object, path) => path.split(".").reduce((part, name) => part?.[name], object);
+
+export function setAt(object, path, value) {
+  const names = path.split(".");
+  const last = names.pop();
+  if (value === undefined) delete (names.length ? valueAt(object, names.join(".")) : object)?.[last];
+  else names.reduce((part, name) => (part[name] ??= {}), object)[last] = value;
+}
+
+/** With `keyed`, the value is an object: from each row's first column to its second. */
+class ListField {
+  #rows = [];
+
+  constructor(description, prefix) {
+    Object.assign(this, description, { prefix, input: element("button", { type: "button" }, description.add) });
+    this.entries = element("div", { class: "list" });
+    this.node = element("fieldset", { class: "full" }, element("legend", {}, this.label), element("div", { class: "list" },
+      this.entries, element("p", { class: "hint" }, this.hint), element("div", { class: "buttons" }, this.input)));
+    this.input.onclick = () => this.#add()[0].input.focus();
+    this.write(this.initial);
+  }
+
+  /** What an entry had beyond its columns is kept. */
+  #add(entry) {
+    const prefix = `${this.prefix}-${this.path}-${(this.made = (this.made ?? 0) + 1)}`;
+    const row = { entry: entry ?? {}, fields: this.columns.map((column) => new Field(column, prefix)) };
+    const remove = element("button", { type: "button", "aria-label": `Remove from ${this.label}` }, "✕");
+    const node = element("div", { class: "entry" }, element("div", { class: "fields" }, row.fields.map((field) => field.node)), remove);
+    remove.onclick = () => {
+      this.#rows = this.#rows.filter((other) => other !== row);
+      node.remove();
+      this.input.focus();
+    };
+    if (entry) for (const field of row.fields) field.write(valueAt(entry, field.path));
+    this.#rows.push(row);
+    this.entries.append(node);
+    return row.fields;
+  }
+
+  read() {
+    const entries = this.#rows.map(({ entry, fields }, n) => {
+      const edited = structuredClone(entry);
+      for (const field of fields) {
+        try {
+          setAt(edited, field.path, field.read());
+        } catch ({ message }) {
+          throw new Problem({ errors: [{ field: this.path, detail: `Row ${n + 1}, ${field.label}: ${message}` }] });
+        }
+      }
+      return edited;
+    });
+    if (!entries.length) return undefined;
+    if (!this.keyed) return entries;
+    if (new Set(entries.map(({ key }) => key)).size < entries.length) {
+      throw new Problem({ errors: [{ field: this.path, detail: "One is named twice" }] });
+    }
+    return Object.fromEntries(entries.map(({ key, value }) => [key, value]));
+  }
+
+  write(value) {
+    this.#rows = [];
+    this.entries.replaceChildren();
+    const entries = this.keyed ? Object.entries(value ?? {}).map(([key, own]) => ({ key, value: own })) : value;
+    for (const entry of entries ?? []) this.#add(entry);
+  }
+}
+
+export const fieldOf = (description, prefix) => new (description.columns ? ListField : Field)(description, prefix);
 
 export function clearProblem(form) {
   $(".problem", form).textContent = "";

@@ -1,60 +1,59 @@
 // The price, the warnings and a desk's figures.
 
-import { termOf, titleOf } from "./bond.js";
-import { element, table, warningList } from "./dom.js";
-import { basisPoints, fixed, money, percent, plusMinus, price, significant } from "./format.js";
+import { annualRisk, termOf, titleOf } from "./bond.js";
+import { card, downloads, element, table, tile, warningList } from "./dom.js";
+import { basisPoints, fixed, money, percent, plusMinus, price, significant, times, zoneName } from "./format.js";
 import { TRIGGERS } from "./term-fields.js";
 import { inFormWords } from "./wording.js";
 
 const share = (value, error) => [percent(value), plusMinus(error, 100, "%")];
 const spread = (value, error) => [basisPoints(value), plusMinus(error, 1e4, " bp")];
-const times = (multiple) => multiple != null && `${fixed(multiple, 2)}×`;
-const card = (attributes, ...children) => element("section", { class: "card", ...attributes }, ...children);
-
-function tile(label, value, notes, id) {
-  return element("div", {}, element("dt", {}, label), element("dd", {},
-    element("strong", { id }, value ?? "None"), notes.map((note) => note && element("small", {}, note))));
-}
 
 function describeTerms({ term_sheet: sheet, valuation_date: day }, currency) {
   const { coupon, threshold, exhaustion } = sheet;
   return [
     sheet.risk_profile ? "The circular's risk figures" : `${TRIGGERS[sheet.trigger]} above ${money(threshold, currency)}`,
     exhaustion && `exhausted at ${money(exhaustion, currency)}`,
-    !sheet.risk_profile && `${significant(100 * sheet.recovery_fraction, 4)}% recovery`,
+    sheet.recovery_fraction && `${significant(100 * sheet.recovery_fraction, 4)}% recovery`,
     coupon ? `${coupon.floating ? "floating + " : "fixed "}${percent(coupon.spread)} a year` : "zero coupon",
     `valued on ${day}`,
   ].filter(Boolean).join(" · ");
 }
 
+/** How a price that the market model did not set stands against it. */
+function verdict({ seasonal_spread: own, market }, type) {
+  if (!market || own == null) return null;
+  const [low, high] = market.spread_interval;
+  const range = `Nine in ten new deals with this risk would pay ${basisPoints(low)} to ${basisPoints(high)}.`;
+  const gap = own - market.spread;
+  const standing = type === "market" && Math.abs(gap) < 5e-5 ? `That is the market model's, as of ${market.as_of}`
+    : element("span", { class: gap > 0 ? "cheap" : "rich" },
+      `That is ${basisPoints(Math.abs(gap))} ${gap > 0 ? "cheap" : "rich"} to the market model of ${market.as_of}`);
+  return element("p", { class: "verdict" }, `Its seasonal spread is ${basisPoints(own)}. `, standing, `. ${range}`);
+}
+
 export function headline({ pricing: { request, result, warnings }, lossData }) {
   const sheet = request.term_sheet;
-  const face = sheet.face_value;
+  const per100 = (value) => (100 * value) / sheet.face_value;
   const { risk, credible_interval: interval } = result;
-  const lossInterval = risk.expected_loss_credible_interval?.map((end) => percent(end, 1)).join(" to ");
-  const year = risk.full_year;
-  const given = request.calibration.type === "premium";
-  const noise = (error) => error && `${error} standard error`;
+  const [annual, accrued] = [annualRisk(sheet, result), result.accrued_interest ?? 0];
+  const noise = (error, ...unit) => error > 0 && `${plusMinus(error, ...unit)} standard error`;
   return card({},
     element("div", {},
       element("h2", {}, `${titleOf(sheet)}, ${termOf(sheet)}`),
       element("p", { class: "hint" }, describeTerms(request, lossData?.currency))),
     element("dl", { class: "headline" },
-      tile(`Price per ${significant(face, 15)} of face value`, price(result.price, face), [
-        interval && `95% credible interval ${interval.map((end) => price(end, face)).join(" to ")}`,
-        noise(plusMinus(result.total_standard_error)),
+      tile("Clean price, per 100", fixed(per100(result.price - accrued), 2), [
+        accrued > 0 && `${fixed(per100(result.price), 2)} with accrued interest`,
+        interval && `95% credible interval ${interval.map((end) => fixed(per100(end - accrued), 2)).join(" to ")}`,
+        noise(per100(result.total_standard_error)),
       ], "price"),
-      tile(`Expected loss, ${year ? "a full year" : "over the term"}`, percent((year ?? risk).expected_loss), [
-        noise(plusMinus((year ?? risk).expected_loss_error, 100, "%")),
-        year && `${percent(risk.expected_loss)} over the term`, lossInterval && `Its 95% interval is ${lossInterval}`,
+      tile("Discount margin", basisPoints(result.discount_margin), ["A year over the riskless rate, with no loss"]),
+      tile("Annual expected loss", percent(annual.loss), [
+        noise(annual.error, 100, "%"), `${percent(risk.expected_loss)} over the whole term`,
       ]),
-      year && tile("Attachment probability, a full year", percent(year.attachment_probability), [
-        noise(plusMinus(year.attachment_probability_error, 100, "%")), `${percent(risk.trigger_probability)} over the term`,
-      ]),
-      tile("Risk premium", basisPoints(result.risk_premium), [
-        "A year, over the riskless rate",
-        given ? "As you set it" : noise(plusMinus(result.risk_premium_error, 1e4, " bp")),
-      ])),
+      tile("Multiple", times(annual.multiple), ["The margin over that loss"])),
+    verdict(result, request.calibration.type),
     !result.converged && element("p", { class: "problem" }, "The fits did not converge. Do not rely on these figures."),
     warningList(warnings.map(({ detail }) => inFormWords(detail))));
 }
@@ -71,7 +70,7 @@ function sensitivityRows(sensitivities) {
   });
 }
 
-export function deskFigures({ pricing: { request, result } }) {
+export function deskFigures({ pricing: { id, request, result } }) {
   const { face_value: face, coupon } = request.term_sheet;
   const { risk, physical } = result;
   const per = `per ${significant(face, 15)} of face value`;
@@ -79,8 +78,10 @@ export function deskFigures({ pricing: { request, result } }) {
   const years = risk.years_at_risk;
   const yearly = (annual, error) =>
     share(annual, years && annual < 1 && error != null ? (error * (1 - annual) ** (1 - years)) / years : null);
-  return card({},
-    element("h2", {}, "Desk figures"),
+  return card({ class: "card full" },
+    element("div", { class: "row wrap" }, element("h2", {}, "Desk figures"), downloads(
+      ["Download all as JSON", `pricings/${id}`],
+      request.loss_model_id && ["Download the posterior draws", `loss-models/${request.loss_model_id}/draws.csv`])),
     element("div", { class: "tables" },
       table(`Value, ${per}`, [
         ["Risk-neutral price", price(result.price, face), plusMinus(result.total_standard_error)],
@@ -106,6 +107,7 @@ export function deskFigures({ pricing: { request, result } }) {
         ["Trigger, in the term", ...share(risk.trigger_probability, risk.trigger_probability_error)],
         ["Trigger, a year", ...yearly(risk.annual_trigger_probability, risk.trigger_probability_error)],
         ["Exhaustion, in the term", ...share(risk.exhaustion_probability, risk.exhaustion_probability_error)],
+        ["Extension", ...share(risk.extension_probability, risk.extension_probability_error)],
         ["Exhaustion, a year", ...yearly(risk.annual_exhaustion_probability, risk.exhaustion_probability_error)],
       ]),
       table("Expected loss, of face value", [
@@ -114,10 +116,11 @@ export function deskFigures({ pricing: { request, result } }) {
         ["A year, over the term", ...share(risk.annual_expected_loss, years ? risk.expected_loss_error / years : null)],
         ["Given a trigger", percent(risk.conditional_expected_loss), "derived"],
         risk.principal_lost_to_date && ["Lost to date", percent(risk.principal_lost_to_date), "exact"],
+        ["As losses to date settle", ...share(risk.expected_development, risk.expected_development_error)],
         ...Object.entries(result.perils).map(([name, part]) =>
-          [`From ${name}`, ...share(part.expected_loss, part.expected_loss_error)]),
+          [`From ${request.term_sheet.risk_profile ? zoneName(name) : name}`, ...share(part.expected_loss, part.expected_loss_error)]),
       ])),
     element("p", { class: "hint" },
       "± is one standard error: the noise of simulation. A derived figure follows from those above, and has no ",
-      "error of its own reported. A credible interval is what the data leave unknown. ", result.calibration.note));
+      "error of its own reported. A credible interval is what the data leave unknown. ", result.calibration?.note));
 }

@@ -1,7 +1,7 @@
 // Show how a file was read.
 
-import { table, warningList } from "./dom.js";
-import { fixed, money, percent, words } from "./format.js";
+import { element, table, warningList } from "./dom.js";
+import { fixed, money, percent, words, zoneName } from "./format.js";
 import { inFormWords } from "./wording.js";
 
 const ROWS_LISTED = 8;
@@ -25,6 +25,29 @@ const rateRows = (read) => [
   ["Rates quoted as", read.rate_basis && words(read.rate_basis)],
 ];
 
+const tableRows = (read) => [
+  ["Kind", read.kind === "event" ? `Events with rates, ${fixed(read.annual_rate, 3)} a year` : `${fixed(read.periods)} simulated years`],
+  ["Events", fixed(read.event_count)],
+  ["Perils", Object.keys(read.perils).join(", ")],
+  ["Regions", Object.keys(read.regions).length && fixed(Object.keys(read.regions).length)],
+  ["Average annual loss", money(read.average_annual_loss, read.currency)],
+  ["Loss column", read.loss_column, read.loss_unit > 1 && `times ${fixed(read.loss_unit)}`],
+  ["Its sd", read.sd_columns?.join(" + ")],
+  ["Seasons", read.dated ? "Yes" : "None: events are spread evenly"],
+];
+
+const positionRows = (read) => [
+  ["Positions", fixed(read.position_count)],
+  ["Face value held", money(read.face_value, read.currency)],
+  ...Object.entries(read.columns).map(([field, name]) =>
+    [zoneName(field), `“${name}”`, read.units[field] && `as ${words(read.units[field])}`]),
+];
+
+const curveRows = (read) => [["Last day", read.last_date], ["Rate unit", words(read.rate_unit)]];
+const ROWS = {
+  catalogs: catalogRows, "rate-series": rateRows, "loss-tables": tableRows, positions: positionRows, "yield-curves": curveRows,
+};
+
 function skippedRows(read) {
   return Object.entries(read.skipped_counts).map(([reason, rows]) => {
     const lines = read.skipped.filter((row) => row.reason === reason).slice(0, ROWS_LISTED).map(({ row }) => row);
@@ -33,11 +56,13 @@ function skippedRows(read) {
   });
 }
 
-export const describeReading = (read) => [
+export const describeReading = (read, collection) => [
+  ...(read.problems ?? []).map(({ row, name, detail }) =>
+    element("p", { class: "problem" }, `Line ${row}${name ? `, ${name},` : ""} is left out. ${detail}`)),
   table("How it was read", [
-    ...(read.perils ? catalogRows(read) : rateRows(read)),
+    ...ROWS[collection](read),
     ["Date column", read.date_column, words(read.date_order)],
-    ["Observed", `${read.observed_from} to ${read.observed_to}`],
+    ["Observed", read.observed_from && `${read.observed_from} to ${read.observed_to}`],
     ["Decimal mark", read.decimal_mark],
     ["Layout", read.layout],
     ["Sheet", read.sheet],

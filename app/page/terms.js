@@ -1,93 +1,103 @@
-// The term-sheet form: from its fields to a pricing request, and back.
+// The form of each start: from its fields to a request, and back.
 
 import { Problem } from "./api.js";
 import { $, element } from "./dom.js";
-import { Field, showProblem } from "./fields.js";
-import { BASIC, FOLDED } from "./term-fields.js";
+import { fieldOf, setAt, showProblem, valueAt } from "./fields.js";
+import { words } from "./format.js";
+import { PRICE, STARTS } from "./term-fields.js";
 
 export const form = $("#terms");
-const fields = [];
-const named = (path) => fields.find((field) => field.path === path);
+export let start = "circular";
+const [fieldsOf, carriedOf] = [{}, {}];
+// What a request may have that no control shows, each with its default. The form carries these, and says so.
+const CARRIED = {
+  "term_sheet.risk_profile.exceedance": null, "term_sheet.risk_profile.season": null, "calibration.market_model_id": null,
+  "calibration.pin_discount": true, "calibration.k": undefined, "simulation.target_standard_error": null,
+};
+
+export const named = (path, of = start) => fieldsOf[of].find((field) => field.path === path);
 const perilBoxes = () => [...form.querySelectorAll("#perils input")];
 const tickedPerils = () => perilBoxes().filter((box) => box.checked).map((box) => box.value);
 
-function group(descriptions) {
-  const made = descriptions.map((description) => new Field(description, "terms"));
-  fields.push(...made);
-  return element("div", { class: "fields" }, made.map((field) => field.node));
-}
-
 function showRelevant() {
-  for (const { node, when } of fields.filter((field) => field.when)) {
-    const value = named(when[0]).input.value.trim();
-    node.hidden = !(when[1]?.includes(value) ?? value);
+  const text = (path) => named(path).input.value.trim();
+  const shown = (path) => (path === "calibration.type" && text(PRICE) ? "price" : text(path));
+  for (const { node, when, unless } of fieldsOf[start]) {
+    node.hidden = Boolean(unless && text(unless)) || Boolean(when && !(when[1]?.includes(shown(when[0])) ?? shown(when[0])));
   }
+  const carried = Object.keys(carriedOf[start] ?? {}).map((path) => words(path.split(".").at(-1)));
+  $("#carried").hidden = !carried.length;
+  $("#carried span").textContent = `These are kept from the request that you opened: ${carried.join(", ")}.`;
 }
 
 export function buildForm() {
-  const fold = ([title, descriptions]) => element("details", {}, element("summary", {}, title), group(descriptions));
-  $("#fields").append(group(BASIC), ...Object.entries(FOLDED).map(fold));
+  for (const [name, { first, ...folded }] of Object.entries(STARTS)) {
+    fieldsOf[name] = [];
+    const group = (descriptions) => element("div", { class: "fields" }, descriptions.map((description) => {
+      fieldsOf[name].push(fieldOf(description, name));
+      return fieldsOf[name].at(-1).node;
+    }));
+    const fold = ([title, descriptions]) => element("details", {}, element("summary", {}, title), group(descriptions));
+    $("#fields").append(element("div", { "data-starts": name }, group(first), Object.entries(folded).map(fold)));
+  }
   form.addEventListener("input", showRelevant);
+  $("#carried button").onclick = () => {
+    carriedOf[start] = {};
+    showRelevant();
+  };
+}
+
+export function chooseStart(name) {
+  start = Object.hasOwn(STARTS, name) ? name : "circular";
+  for (const node of document.querySelectorAll("[data-starts]")) node.hidden = !node.dataset.starts.includes(start);
+  for (const link of document.querySelectorAll("#starts a")) link.ariaCurrent = link.dataset.start === start ? "page" : null;
+  $("#submit").textContent = start === "book" ? "Mark the book" : "Price the bond";
   showRelevant();
 }
 
-/** Those of `wanted` that the data has are ticked or, if it has none of them, its first two. */
-export function offerPerils(names, wanted = tickedPerils()) {
-  const ticked = names.some((name) => wanted.includes(name)) ? wanted : names.slice(0, 2);
+export function offerPerils(names, ticked) {
   const box = (value) => element("input", { type: "checkbox", value, checked: ticked.includes(value) });
   $("#perils .chips").replaceChildren(...names.map((name) => element("label", {}, box(name), name)));
 }
 
-export const forgetInitialRate = () => named("initial_rate").write(null);
-
-function merge(target, source) {
-  for (const [name, value] of Object.entries(source)) {
-    const both = Object.hasOwn(target, name) && [value, target[name]].every((part) => part?.constructor === Object);
-    target[name] = both ? merge(target[name], value) : value;
-  }
-  return target;
-}
-
+/** Its `model` holds any settings of the loss model. */
 export function readRequest() {
-  const request = { term_sheet: { perils: tickedPerils() } };
-  if (!request.term_sheet.perils.length) {
-    throw new Problem({ errors: [{ field: "term_sheet.perils", detail: "Tick at least one" }] });
+  const request = {};
+  if (start === "losses") {
+    if (!tickedPerils().length) throw new Problem({ errors: [{ field: "term_sheet.perils", detail: "Tick at least one" }] });
+    setAt(request, "term_sheet.perils", tickedPerils());
   }
-  for (const field of fields.filter(({ node }) => !node.hidden)) {
+  for (const [path, value] of Object.entries(carriedOf[start] ?? {})) setAt(request, path, value);
+  for (const field of fieldsOf[start].filter(({ node }) => !node.hidden)) {
     const value = field.read();
-    if (value === undefined) continue;
-    const nested = field.path.split(".").reduceRight((inner, name) => ({ [name]: inner }), value);
-    merge(request, nested.further ?? nested);
+    if (value !== undefined) setAt(request, field.path, value);
   }
-  return request;
+  const { [PRICE]: typed, ...rest } = request;
+  if (typed !== undefined) {
+    rest.calibration = { ...rest.calibration, type: "price", clean_price: (typed * rest.term_sheet.face_value) / 100 };
+  }
+  return rest;
 }
 
-/** The parts of a request that have no field of their own. */
-function further({ term_sheet: sheet, calibration, discount_curve, losses_to_date }) {
-  const rest = {};
-  for (const name of ["name", "maturity_date", "issue_date", "risk_end_date"]) {
-    if (name in sheet) merge(rest, { term_sheet: { [name]: sheet[name] } });
-  }
-  if (calibration.quotes) merge(rest, { calibration: { quotes: calibration.quotes } });
-  for (const name of ["market_model_id", "peril_group", "gulf", "aggregate", "sponsor", "spread", "floor"]) {
-    if (name in calibration) merge(rest, { calibration: { [name]: calibration[name] } });
-  }
-  if (!calibration.pin_discount) merge(rest, { calibration: { pin_discount: false } });
-  if (calibration.k === null) merge(rest, { calibration: { k: null } });
-  if (discount_curve) merge(rest, { discount_curve });
-  if (losses_to_date.length) merge(rest, { losses_to_date });
-  return Object.keys(rest).length ? rest : null;
-}
-
-export function writeRequest(request) {
-  const whole = { ...request, further: further(request) };
-  for (const field of fields) field.write(field.path.split(".").reduce((part, name) => part?.[name], whole));
-  for (const box of perilBoxes()) box.checked = request.term_sheet.perils.includes(box.value);
+/** `result` has the clean price of a request that gave a price. */
+export function writeRequest(request, result) {
+  const { calibration, term_sheet: sheet } = request;
+  const clean = calibration.type === "price" ? calibration.clean_price ?? result?.clean_price : null;
+  const whole = { ...request, [PRICE]: clean && Number(((100 * clean) / sheet.face_value).toPrecision(12)) };
+  for (const field of fieldsOf[start]) field.write(valueAt(whole, field.path));
+  const differs = ([path, value]) => (path === "calibration.k" ? value === null : (value ?? CARRIED[path]) !== CARRIED[path]);
+  carriedOf[start] = Object.fromEntries(Object.keys(CARRIED).map((path) => [path, valueAt(request, path)]).filter(differs));
+  if (sheet?.perils) for (const box of perilBoxes()) box.checked = sheet.perils.includes(box.value);
   showRelevant();
 }
 
 export function showRefusal(problem) {
-  const perils = perilBoxes().slice(0, 1).map((input) => ({ path: "term_sheet.perils", label: "Perils covered", input }));
-  const quotes = { path: "calibration.quotes", label: "Quotes (calibration.quotes)", input: named("further").input };
-  showProblem(form, [...fields, ...perils, quotes], problem);
+  const others = [
+    { path: "term_sheet.perils", label: "Perils covered", input: perilBoxes()[0] },
+    ...["positions", "positions_id"].map((path) => ({ path, label: "Spreadsheet", input: $("#positions") })),
+    { path: "yield_curve_id", label: "Par yields", input: $("#curve") },
+    named(PRICE) && { ...named(PRICE), path: "calibration.clean_price" },
+    ...fieldsOf[start].filter(({ path }) => path.startsWith("model.")).map((field) => ({ ...field, path: field.path.slice(6) })),
+  ];
+  showProblem(form, [...fieldsOf[start], ...others.filter((other) => other?.input)], problem);
 }

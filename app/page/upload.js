@@ -36,7 +36,7 @@ export function review(file, collection, settings, onStored) {
         dialog.close();
         return onStored(read);
       }
-      $("#reading").replaceChildren(...describeReading(read));
+      $("#reading").replaceChildren(...describeReading(read, collection));
       store.disabled = false;
       if (!document.activeElement.matches("input, select, textarea")) store.focus();
     } catch (problem) {

@@ -1,9 +1,9 @@
 // The service's messages name fields as the API does. Here they are named as the forms label them.
 
-import { BASIC, FOLDED } from "./term-fields.js";
-import { CATALOG_SETTINGS, RATE_SETTINGS } from "./upload-fields.js";
+import { STARTS } from "./term-fields.js";
+import { UPLOAD_SETTINGS } from "./upload-fields.js";
 
-const LABELS = new Map([BASIC, ...Object.values(FOLDED), CATALOG_SETTINGS, RATE_SETTINGS].flat()
+const LABELS = new Map([...Object.values(STARTS).flatMap(Object.values), ...Object.values(UPLOAD_SETTINGS)].flat()
   .map(({ path, label }) => [path.split(".").at(-1), `“${label.replace(/ \(.*/, "")}”`]));
 
 /** A name in quotes or after "one of:" comes from the user's file, and stays as it is. */

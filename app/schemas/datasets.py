@@ -77,8 +77,8 @@ class FileSettings(RequestModel):
 
 
 class LossFileSettings(FileSettings):
-    peril_column: Name | None = None
-    loss_column: Name | None = None
+    peril_column: Name | None = Field(default=None, description="The column of perils. Default: found by its name.")
+    loss_column: Name | None = Field(default=None, description="The column of losses. Default: found by its name.")
     loss_unit: float | None = Field(default=None, gt=0, description="A multiplier: 1e6 for a file in millions.")
     event_column: Name | None = Field(default=None, description="Rows that share an id in it are one event.")
     ignore_columns: Text | None = Field(
@@ -103,24 +103,28 @@ class CatalogSettings(DatasetSettings):
 
 
 class Event(RequestModel):
-    date: Day
-    peril: Name
+    date: Day = Field(description="As YYYY-MM-DD.")
+    peril: Name = Field(description="Its name, such as Flood.")
     loss: Number = Field(ge=0, le=MAX_LOSS, description="In whole currency units.")
-    claims: Annotated[int, Field(ge=0, le=MAX_CLAIMS)] | None = None
-    name: Text | None = None
+    claims: Annotated[int, Field(ge=0, le=MAX_CLAIMS)] | None = Field(
+        default=None, description="The number of claims, for the claims model."
+    )
+    name: Text | None = Field(default=None, description="A label.")
 
 
 class CatalogBody(CatalogSettings):
-    events: list[Event] = Field(min_length=1)
+    events: list[Event] = Field(min_length=1, description="One or more.")
 
 
 class CatalogFileSettings(LossFileSettings, CatalogSettings):
-    claims_column: Name | None = None
+    claims_column: Name | None = Field(
+        default=None, description="The column of counts of claims. Default: found by its name."
+    )
     missing_month: int | None = Field(default=None, ge=1, le=12, description="The month of events with only a year.")
 
 
 class Observation(RequestModel):
-    date: Day
+    date: Day = Field(description="As YYYY-MM-DD.")
     rate: DecimalRate = Field(description="A decimal a year: 0.025 is 2.5%.")
 
 
@@ -136,17 +140,19 @@ class RateSettings(DatasetSettings):
 
 
 class RateSeriesBody(RateSettings):
-    observations: list[Observation] = Field(min_length=1)
+    observations: list[Observation] = Field(min_length=1, description="Three or more, in any order.")
 
 
 class RateFileSettings(FileSettings, RateSettings):
-    rate_column: Name | None = None
-    rate_unit: RateUnit | None = None
+    rate_column: Name | None = Field(default=None, description="The column of rates. Default: found by its name.")
+    rate_unit: RateUnit | None = Field(
+        default=None, description="Default: from the cells, the column's name, a title or the publisher."
+    )
 
 
 class SkippedRow(BaseModel):
     row: int = Field(description="The line of the file, or the place in the JSON list, counted from 1.")
-    reason: SkipReason
+    reason: SkipReason = Field(description="Why it was left out.")
 
 
 class Reading(BaseModel):
@@ -167,57 +173,59 @@ class Reading(BaseModel):
 
 
 class HistoryReading(Reading):
-    observed_from: date
-    observed_to: date
+    observed_from: date = Field(description="The first day of the observation window.")
+    observed_to: date = Field(description="Its last day.")
 
 
 class CatalogReading(HistoryReading):
-    event_count: int
+    event_count: int = Field(description="The events that were kept.")
     total_loss: float = Field(description="In whole currency units.")
     perils: dict[str, int] = Field(description="The number of events of each peril.")
-    currency: str | None
+    currency: str | None = Field(description="A label, such as USD, if one is known.")
     reporting_threshold: float = Field(description="In whole currency units.")
-    peril_column: str | None = None
-    loss_column: str | None = None
-    claims_column: str | None = None
-    event_column: str | None = None
+    peril_column: str | None = Field(default=None, description="The column of perils that was read.")
+    loss_column: str | None = Field(default=None, description="The column of losses that was read.")
+    claims_column: str | None = Field(default=None, description="The column of counts of claims that was read.")
+    event_column: str | None = Field(default=None, description="The column of events' ids that was read.")
     joined_rows: int = Field(default=0, description="Rows that were added to another row of the same event.")
-    loss_unit: float | None = None
-    missing_month: int | None = None
+    loss_unit: float | None = Field(default=None, description="What the file's losses were multiplied by.")
+    missing_month: int | None = Field(default=None, description="The month that was given to events with only a year.")
     peril_map: dict[str, str | None] | None = Field(default=None, description="Yours, and the publisher's.")
-    loss_index: dict[int, float] | None = None
-    loss_growth: float | None = None
+    loss_index: dict[int, float] | None = Field(
+        default=None, description="The index that losses were restated by, if any."
+    )
+    loss_growth: float | None = Field(default=None, description="The growth a year that they were restated by, if any.")
     restate_to: int | None = Field(default=None, description="The year in whose money the losses are, if restated.")
 
 
 class RateReading(HistoryReading):
-    observation_count: int
+    observation_count: int = Field(description="The rates that were kept.")
     mean_rate: float = Field(description="A decimal a year, like the other rates here.")
-    lowest_rate: float
-    last_rate: float
-    last_date: date
+    lowest_rate: float = Field(description="A decimal a year.")
+    last_rate: float = Field(description="A decimal a year.")
+    last_date: date = Field(description="The day of the last rate.")
     rate_basis: RateBasis | None = Field(default=None, description="What the rates were converted from, if anything.")
     tenor_days: int | None = Field(default=None, description="The term that the conversion took them to have.")
-    rate_column: str | None = None
-    rate_unit: RateUnit | None = None
+    rate_column: str | None = Field(default=None, description="The column of rates that was read.")
+    rate_unit: RateUnit | None = Field(default=None, description="The unit that the file's rates were read in.")
 
 
 class YearLosses(BaseModel):
-    count: int
-    total_loss: float
+    count: int = Field(description="The number of events.")
+    total_loss: float = Field(description="In whole currency units.")
     largest_loss: float = Field(description="0 where there was no event.")
 
 
 class CatalogYear(YearLosses):
     """All perils together, and then each."""
 
-    year: int
+    year: int = Field(description="The calendar year.")
     observed_share: float = Field(description="The share of the year's days that are in the observation window.")
-    perils: dict[str, YearLosses]
+    perils: dict[str, YearLosses] = Field(description="By name.")
 
 
 class CatalogYears(BaseModel):
-    currency: str | None
+    currency: str | None = Field(description="A label, such as USD, if one is known.")
     years: list[CatalogYear] = Field(description="Oldest first, those with no event included.")
 
 

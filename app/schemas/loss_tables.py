@@ -66,12 +66,14 @@ class PeriodLoss(RequestModel):
     event: Count | Name | None = Field(default=None, description="Rows of one period and event are one occurrence.")
     peril: Name | None = Field(default=None, description="Default: `All`.")
     region: Name | None = Field(default=None, description="Where this part of the loss falls.")
-    month: Annotated[Count, Field(ge=1, le=12)] | None = None
+    month: Annotated[Count, Field(ge=1, le=12)] | None = Field(default=None, description="From 1 to 12.")
     day: Annotated[Count, Field(ge=1, le=366)] | None = Field(
         default=None, description="Of the month, or of the year if no row has a month."
     )
     weight: Annotated[Number, Field(ge=0, le=1)] | None = Field(default=None, description="The period's probability.")
-    sample_id: Annotated[Count, Field(ge=-MAX_ID, le=MAX_ID)] | None = None
+    sample_id: Annotated[Count, Field(ge=-MAX_ID, le=MAX_ID)] | None = Field(
+        default=None, description="Which sample of its event's loss this is."
+    )
 
 
 class EventLoss(RequestModel):
@@ -95,9 +97,13 @@ class LossTableFileSettings(LossFileSettings, LossTableSettings):
     summary_id: int | Literal["all"] | None = Field(
         default=None, description="The part of the portfolio to use, where the table has several; `all` adds them."
     )
-    period_column: Name | None = None
-    weight_column: Name | None = None
-    sample_column: Name | None = None
+    period_column: Name | None = Field(default=None, description="The column of periods. Default: found by its name.")
+    weight_column: Name | None = Field(
+        default=None, description="The column of periods' weights. Default: found by its name."
+    )
+    sample_column: Name | None = Field(
+        default=None, description="The column of samples' ids. Default: found by its name."
+    )
     region_column: Name | None = Field(default=None, description="Default: one that is named region or state.")
     rate_column: Name | None = Field(default=None, description="Events' yearly rates. It makes this an event table.")
     sd_column: Name | None = Field(default=None, description="For an event table: the losses' standard deviations.")
@@ -109,7 +115,7 @@ class LossTableReading(Reading):
         default="period", description="Whether it lists simulated years, or events with their rates."
     )
     periods: int = Field(description="Simulated years, those with no loss included. 0 for an event table.")
-    periods_with_loss: int
+    periods_with_loss: int = Field(description="Simulated years that have a loss. 0 for an event table.")
     weighted: bool = Field(description="Whether some periods weigh more than others.")
     whole_distribution: bool = Field(default=False, description="Whether they are every outcome, and not a sample.")
     event_count: int = Field(description="Occurrences, each of one or more rows.")
@@ -120,22 +126,26 @@ class LossTableReading(Reading):
     seasons: dict[str, list[float]] | None = Field(default=None, description="Its twelve monthly shares, by peril.")
     dated: bool = Field(description="Whether every event has its day of the year, or its season.")
     average_annual_loss: float = Field(description="In whole units of the currency.")
-    currency: str | None
+    currency: str | None = Field(description="A label, such as USD, if one is known.")
     sample_id: int | None = Field(default=None, description="The sample that was used, if it was one alone.")
     samples: int = Field(default=1, description="How many were used.")
-    summary_id: int | Literal["all"] | None = None
-    peril_map: dict[str, str | None] | None = None
-    period_column: str | None = None
-    event_column: str | None = None
-    peril_column: str | None = None
-    loss_column: str | None = None
-    weight_column: str | None = None
-    sample_column: str | None = None
-    region_column: str | None = None
-    rate_column: str | None = None
+    summary_id: int | Literal["all"] | None = Field(
+        default=None, description="The part of the portfolio that was used, or `all`."
+    )
+    peril_map: dict[str, str | None] | None = Field(
+        default=None, description="The perils' new names, as they were given."
+    )
+    period_column: str | None = Field(default=None, description="The column of periods that was read.")
+    event_column: str | None = Field(default=None, description="The column of events' ids that was read.")
+    peril_column: str | None = Field(default=None, description="The column of perils that was read.")
+    loss_column: str | None = Field(default=None, description="The column of losses that was read.")
+    weight_column: str | None = Field(default=None, description="The column of periods' weights that was read.")
+    sample_column: str | None = Field(default=None, description="The column of samples' ids that was read.")
+    region_column: str | None = Field(default=None, description="The column of regions that was read.")
+    rate_column: str | None = Field(default=None, description="The column of rates that was read.")
     sd_columns: list[str] | None = Field(default=None, description="Those that add up to each loss's sd.")
-    exposure_column: str | None = None
-    loss_unit: float | None = None
+    exposure_column: str | None = Field(default=None, description="The column of exposures that was read.")
+    loss_unit: float | None = Field(default=None, description="What the file's losses were multiplied by.")
 
 
 class LossTable(LossTableReading, Stored):

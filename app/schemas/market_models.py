@@ -5,7 +5,8 @@ from typing import Annotated
 
 from pydantic import BaseModel, Field
 
-from app.schemas.common import Day, Name, RequestModel
+from app.schemas.common import Day, Name, Notice, RequestModel
+from app.schemas.deals import Label
 from app.schemas.jobs import Envelope
 
 Interval = Annotated[tuple[float, float], Field(description="The central 90% of the figure before.")]
@@ -67,3 +68,23 @@ class MarketModelResult(BaseModel):
 
 class MarketModel(Envelope[MarketModelRequest, MarketModelResult]):
     """A fit of the market's price of risk."""
+
+
+class MarketCurveQuery(RequestModel):
+    market_model_id: Name | None = Field(default=None, description="A fitted market. Default: the built-in one.")
+    peril_group: Label | None = Field(default=None, description="One of its groups. Default: an average peril.")
+    valuation_date: Day | None = Field(default=None, description="Default: today, in UTC.")
+
+
+class MarketPoint(BaseModel):
+    expected_loss: float = Field(description="Of a full year, as a share of face value.")
+    spread: float = Field(description="On a new bond, a decimal a year.")
+    spread_interval: tuple[float, float] = Field(description="The central 90% of a new deal's spread.")
+
+
+class MarketCurve(BaseModel):
+    """For layers whose attachment probability is their expected loss over 0.75."""
+
+    as_of: date = Field(description="The date of the market model.")
+    points: list[MarketPoint] = Field(description="By rising expected loss.")
+    warnings: list[Notice] = Field(description="What to know before relying on it.")

@@ -97,8 +97,8 @@ class Simulation(RequestModel):
         default_factory=lambda: 131_072,
         ge=100,
         le=MAX_SCENARIOS,
-        description="How many are simulated. Default: 32,768 stratified ones of a loss model, whose own noise is then "
-        "the larger; or else, as with the calibration `quotes`, 131,072.",
+        description="How many are simulated. Default: 131,072; but 32,768 for a loss model's stratified ones, unless "
+        "the calibration is `quotes`, and for a book of over 250 risk profiles.",
     )
     seed: Count = SEED
     sampling: Literal["stratified", "random"] | None = Field(

@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from app.schemas.common import Flag, is_unset
 from app.schemas.figures import (
     CalibrationResult,
     Converged,
@@ -55,6 +56,11 @@ class PricingRequest(Setting):
         default="full",
         exclude_if=lambda detail: detail == "full",
         description="`price` gives only the price, the margins and the risk figures, and is several times quicker.",
+    )
+    prices_ahead: Flag | None = Field(
+        default=None,
+        exclude_if=is_unset,
+        description="For a risk profile: also give its price on the first of each month to come.",
     )
 
     @property
@@ -133,6 +139,11 @@ class Payment(BaseModel):
     present_value: float = Field(description="The physical mean of its discounted value.")
 
 
+class PriceAhead(BaseModel):
+    valuation_date: date = Field(description="Today's, and then the first of each month.")
+    clean_price: float = Field(description="In the units of face value.")
+
+
 class PricingResult(Figures):
     converged: Converged
     credible_interval: tuple[float, float] | None = Field(
@@ -158,6 +169,11 @@ class PricingResult(Figures):
     perils: dict[str, PerilLoss] = Field(default={}, description="Expected loss, by the peril that causes it.")
     sensitivities: Sensitivities | None = Field(default=None, description="What moves the price.")
     payments: list[Payment] = Field(default=[], description="The payments to come, with any extension's.")
+    prices_ahead: list[PriceAhead] | None = Field(
+        default=None,
+        description="If asked for: with no further loss, today's seasonal spread and today's curve. Null if no "
+        "seasonal spread gives the price.",
+    )
     scenarios: int | None = Field(default=None, description="How many were used. Null for a risk profile.")
 
 

@@ -8,22 +8,12 @@ import sys
 from importlib.util import find_spec
 
 import pytest
-from pydantic import BaseModel
 
-from app.schemas import datasets, loss_tables
 from tests.support import small
 from tests.support.api import WAIT, pricing_request
 from tests.support.contract import STORED
 from tests.support.environment import require
 from tests.support.listening import listening
-
-# The models of uploads do not yet describe every field.
-UPLOAD_MODELS = {
-    name: model
-    for module in (datasets, loss_tables)
-    for name, model in vars(module).items()
-    if isinstance(model, type) and issubclass(model, BaseModel) and model.__module__ == module.__name__
-}
 
 
 @pytest.fixture(scope="module")
@@ -49,14 +39,13 @@ def test_every_field_and_parameter_has_a_description(document):
         f"{name}.{field}"
         for name, schema in document["components"]["schemas"].items()
         for field, found in schema.get("properties", {}).items()
-        if not found.get("description") and name not in UPLOAD_MODELS
+        if not found.get("description")
     ]
-    upload_settings = {field for model in UPLOAD_MODELS.values() for field in model.model_fields}
     parameters = [
         f"{method} {path}: {found['name']}"
         for (method, path), operation in operations(document).items()
         for found in operation.get("parameters", [])
-        if not found.get("description") and not (method == "post" and found["name"] in upload_settings - {"id"})
+        if not found.get("description")
     ]
     assert fields + parameters == []
 

@@ -1,15 +1,18 @@
 """Stock Celery workers, started and watched with Celery's own commands."""
 
 import json
+import queue
 import subprocess
 
 import psycopg
 import pytest
 from redis import Redis
 
+from app.schemas.pricings import CIRCULAR_REQUEST
 from tests.support import servers, small
 from tests.support.api import pricing_request
 from tests.support.stack import stack
+from workers.broker import CeleryBroker
 
 ENDLESS = {"sampler": {"chains": 1, "warmup": 100_000, "draws": 200}, "method": "augmented"}
 BACKTEST = {"first_year": 2015, "sampler": {"chains": 2, "warmup": 100, "draws": 200}}
@@ -116,3 +119,14 @@ def test_a_backtest_spreads_over_workers_with_the_figures_of_one(api, real, work
 def test_a_pool_that_forks_is_refused(real):
     refused = celery(real, "worker", "--pool", "processes")
     assert (refused.returncode, "--pool" in refused.stderr) == (2, True)
+
+
+def test_a_worker_announces_each_job_that_it_ends(real, worker):
+    worker("a")
+    heard, listener = queue.SimpleQueue(), CeleryBroker(real.broker_url)
+    listener.listen(heard.put)
+    with Redis.from_url(real.broker_url) as redis:
+        servers.wait_until(lambda: redis.pubsub_numsub("catbond.ended")[0][1] == 2, "the API and this test to listen")
+    job = real.api.run("pricings", CIRCULAR_REQUEST)
+    assert job["id"] in iter(lambda: heard.get(timeout=30), None)
+    listener.close()

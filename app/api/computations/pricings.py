@@ -1,4 +1,4 @@
-"""/v1/pricings, /v1/price-grids and /v1/portfolios"""
+"""/v1/pricings and /v1/price-grids"""
 
 from fastapi import Response
 
@@ -6,11 +6,10 @@ from app.api.computations.routes import job_router
 from app.api.dependencies import NO_QUERY, CurrentService
 from app.api.downloads import CSV_ROUTE, csv_response
 from app.errors import ProblemError
-from app.jobs.handlers.pricing import grids, portfolios, pricings
-from app.schemas.portfolios import Portfolio
+from app.jobs.handlers.pricing import grids, pricings
 from app.schemas.price_grids import Cell, PriceGrid, PriceGridResult
 from app.schemas.pricings import CIRCULAR_REQUEST, EXAMPLE_REQUEST, Pricing
-from app.store.resources import PORTFOLIOS, PRICE_GRIDS, PRICINGS
+from app.store.resources import PRICE_GRIDS, PRICINGS
 
 _pricings = job_router(
     PRICINGS,
@@ -29,14 +28,7 @@ _grids = job_router(
     "Price one term sheet over peril sets, maturities and thresholds, on common scenarios.",
     EXAMPLE_REQUEST | {"maturities": [1, 2, 3], "thresholds": [2e9, 3e9]},
 )
-_portfolios = job_router(
-    PORTFOLIOS,
-    Portfolio,
-    portfolios.submit,
-    "Value a book of bonds on common scenarios, and measure what it can lose.",
-    {"positions": [{"term_sheet": EXAMPLE_REQUEST["term_sheet"] | {"threshold": loss}} for loss in (2e9, 4e9)]},
-)
-ROUTERS = (_pricings, _grids, _portfolios)
+ROUTERS = (_pricings, _grids)
 
 
 @_grids.get("/{id}/cells.csv", dependencies=NO_QUERY, **CSV_ROUTE)

@@ -2,6 +2,7 @@
 
 import calendar
 from datetime import date
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 DayCount = Literal["act/360", "act/365", "30/360", "30e/360", "act/act", "act/act_icma"]
@@ -16,6 +17,7 @@ class Period(NamedTuple):
     frequency: int
 
 
+@lru_cache(8192)  # a book's bonds share most of their dates' months
 def add_months(day: date, months: int) -> date:
     """The same day of the month, or the month's last where it has no such day."""
     year, month = divmod(12 * day.year + day.month - 1 + months, 12)

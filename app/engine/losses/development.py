@@ -1,4 +1,4 @@
-"""Losses to date whose final amounts are not yet known."""
+"""Losses to date, whose final amounts may not yet be known."""
 
 from typing import NamedTuple
 
@@ -26,3 +26,13 @@ class Development(NamedTuple):
         falling = self.highest - np.sqrt((1.0 - chances) * width * above)
         losses = np.where(chances * width < below, rising, falling)
         return in_every_scenario(history, scenarios)._replace(losses=losses.ravel())
+
+
+class History(NamedTuple):
+    """The losses to date, as the events of one scenario."""
+
+    least: Events  # each at the least that it can be
+    development: Development | None = None  # if any can be more
+
+
+NO_HISTORY = History(Events(np.zeros(2, np.int64), np.empty(0), np.empty(0), np.empty(0, np.int8)))

@@ -60,7 +60,7 @@ def credibility(scenarios: ScenarioSet, outcome: Outcome, execution: Execution) 
         reach = scenarios.event_cache.get((block, "inner peaks", cover.window), partial(peaks, future, cover.window))
         exposed, events = within_reach(cover, [reach], scenarios.highest_to_date), future
         if len(scenarios.history.times):
-            events = merge([scenarios.to_date(weights.size, block, NESTED, _TO_DATE), future])
+            events = merge([scenarios.drawn_to_date(weights.size, block, NESTED, _TO_DATE), future])
         lost, found = principal_lost(cover, events, schedule.times, exposed), np.zeros((3, weights.size))
         found[0, exposed], found[1, exposed], found[2] = np.einsum("sp,p->s", lost, legs), lost[:, -1], weights.ravel()
         if schedule.extension:

@@ -6,6 +6,7 @@ give only the scatter of the values about them.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ from app.engine.pricing.scenarios import Block, ScenarioSet, position
 from app.engine.rates.curve import Curve
 from app.engine.threads import Execution
 
-_VALUES_HELD = 2**22  # bonds x scenarios at a time: 134 MB
+_VALUES_HELD = 2**21  # bonds x scenarios at a time: 67 MB
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Outcome:
     def years_held(self) -> Floats:
         return self.times - self.schedule.issue
 
-    @property
+    @cached_property
     def present_values(self) -> Floats:
         """Of each of those payments, on average."""
         own = self.legs * self.outstanding.sum(axis=0)
@@ -180,7 +181,8 @@ def outcome_of(
 ) -> Outcome:
     """`kept` is its first four arrays, and `growth` what 1 grows to in each floating period, on average."""
     values, curve_values, lost, zero = kept
-    expected = (_amounts(schedule) * outstanding.sum(axis=0)).ravel()
+    amounts, times = _amounts(schedule), _times(schedule).ravel()
+    deviations = (curve.deviations(times) * (amounts * outstanding.sum(axis=0)).ravel()).sum(axis=1)
     return Outcome(
         schedule,
         sample,
@@ -193,7 +195,7 @@ def outcome_of(
         legs=legs_of(schedule, curve),
         promised=schedule.amounts + schedule.growths * growth,
         lost_to_date=lost_to_date,
-        rate_error=error_of_sum((curve.deviations(_times(schedule).ravel()) * expected).sum(axis=1)),
+        rate_error=error_of_sum(deviations),
     )
 
 

@@ -4,7 +4,7 @@ Scenarios owe nothing to a bond's terms, so any number of bonds can share them. 
 is made again from its seed whenever it is needed.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import TypeVar, cast
@@ -14,7 +14,7 @@ import numpy as np
 from app.engine.arrays import Floats, Integers
 from app.engine.bonds.erosion import Cover, within_reach
 from app.engine.cache import CachePartition
-from app.engine.losses.development import Development
+from app.engine.losses.development import NO_HISTORY, Development, History
 from app.engine.losses.events import Events, in_every_scenario, merge, peaks
 from app.engine.losses.sources.interface import LossSource, SamplingPlan, Stratification
 from app.engine.noise import Sample
@@ -23,7 +23,6 @@ from app.engine.rates.paths import RateRisk, path_nodes, simulate_discounts
 from app.engine.threads import Execution, random_stream
 
 Result = TypeVar("Result")
-NO_EVENTS = Events(np.zeros(2, np.int64), np.empty(0), np.empty(0), np.empty(0, np.int8))
 _SMALLEST_BLOCK, _LARGEST_BLOCK, _BLOCK_VALUES = 512, 16_384, 2**20
 _SHARING = 8  # stratified scenarios to a rate path. They are a multiple of GROUPS apart, so groups share none
 _RATES, _PICKS, _EVENTS, NESTED, _SCRAMBLES, _DEVELOPMENT = range(6)  # the random streams of a block
@@ -39,18 +38,30 @@ class ScenarioSet:
     years: float
     count: int
     seed: int
-    history: Events = NO_EVENTS  # the losses to date, each at the least that it can be
-    development: Development | None = None  # if any can be more
+    to_date: History = NO_HISTORY
+    histories: Sequence[History] = ()  # any that other bonds on these scenarios have, which the layout allows for
     stratified: bool = False  # if the source allows it
     rate_paths: bool = True  # without them, every scenario is discounted along the curve
     loss_cache: CachePartition = field(default_factory=CachePartition)  # its key names `losses`
     rate_cache: CachePartition = field(default_factory=CachePartition)  # and this one's, `losses` and `rates`
     _picked: dict[int, Integers] = field(default_factory=dict, init=False)
 
+    @property
+    def history(self) -> Events:
+        return self.to_date.least
+
+    @property
+    def development(self) -> Development | None:
+        return self.to_date.development
+
+    @cached_property
+    def _is_settled(self) -> bool:
+        return not any(each.development for each in (self.to_date, *self.histories))
+
     @cached_property
     def plan(self) -> SamplingPlan:
         stratification = Stratification(random_stream(self.seed, 0, _SCRAMBLES), self.loss_cache, self.event_cache)
-        return self.losses.plan(self.count, stratification if self.stratified else None, self.development is None)
+        return self.losses.plan(self.count, stratification if self.stratified else None, self._is_settled)
 
     @property
     def weights(self) -> Floats:
@@ -91,9 +102,9 @@ class ScenarioSet:
 
     @property
     def _layout(self) -> tuple[object, ...]:
-        return self.years, self.seed, self.stratified, self.block_size, self.development is None
+        return self.years, self.seed, self.stratified, self.block_size, self._is_settled
 
-    def to_date(self, scenarios: int, *stream: int) -> Events:
+    def drawn_to_date(self, scenarios: int, *stream: int) -> Events:
         """The losses to date in so many scenarios, with their final amounts drawn."""
         if self.development is None:
             return in_every_scenario(self.history, scenarios)
@@ -102,7 +113,8 @@ class ScenarioSet:
     @cached_property
     def block_size(self) -> int:
         """A power of 2, by the events and the monthly payments that a scenario may have."""
-        fitting = _BLOCK_VALUES / (self.losses.rows + len(self.history.times) + 12.0 * self.years + 1.0)
+        past = max(len(each.least.times) for each in (self.to_date, *self.histories))
+        fitting = _BLOCK_VALUES / (self.losses.rows + past + 12.0 * self.years + 1.0)
         return int(np.clip(2.0 ** np.floor(np.log2(fitting)), _SMALLEST_BLOCK, _LARGEST_BLOCK))
 
     @cached_property
@@ -160,7 +172,7 @@ class Block:
 
     @property
     def past(self) -> Events:
-        return self._part("past", partial(self.scenarios.to_date, len(self.weights), self._index))
+        return self._part("past", partial(self.scenarios.drawn_to_date, len(self.weights), self._index))
 
     @property
     def events(self) -> Events:

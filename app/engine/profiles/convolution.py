@@ -43,27 +43,32 @@ class Paths(NamedTuple):
 
 
 class FurtherLosses:
-    """`frequency` multiplies the rate of events, and `severity` the share that each loses."""
+    """By each payment, when `shares` (years, payments) of each risk year's season have passed.
+
+    `frequency` multiplies the rate of events, and `severity` the share that each loses.
+    """
 
     def __init__(
-        self,
-        profile: RiskProfile,
-        schedule: Schedule,
-        today: date,
-        frequency: float = 1.0,
-        severity: float = 1.0,
-        cells: int = CELLS,
+        self, profile: RiskProfile, shares: Floats, frequency: float = 1.0, severity: float = 1.0, cells: int = CELLS
     ) -> None:
         self.sunk, self.left, self.cells = profile.principal_lost, 1.0 - profile.principal_lost, cells
         reach, curve = max(self.left, 1e-9) / severity, profile.curve
         above = np.concatenate([[curve.at(0.0)], curve.averages(cells, reach), [curve.at(reach)]])
         self._rates = -frequency * np.log1p(-above) * (self.left > 0.0)  # of any event, of larger ones, of exhaustion
-        self.shares = risk_times(profile.season, today, schedule.start, schedule.risk_end, schedule.times)
+        self.shares = shares
+
+    @classmethod
+    def of(cls, profile: RiskProfile, schedule: Schedule, today: date, cells: int = CELLS) -> "FurtherLosses":
+        return cls(
+            profile, risk_times(profile.season, today, schedule.start, schedule.risk_end, schedule.times), cells=cells
+        )
 
     @cached_property
     def _laws(self) -> Floats:
         """The law (payments, nodes) of the total by each payment: that of the whole years before, and of its own."""
         years, payments = self.shares.shape
+        if years == 1:
+            return self._law(self.shares[0])
         current = (np.arange(years)[:, None] * (self.shares > 0.0)).max(axis=0)
         shares = np.concatenate([[0.0], self.shares[:-1, -1], self.shares[current, np.arange(payments)]])
         size = 1 << (years * self.cells).bit_length()
@@ -87,10 +92,10 @@ class FurtherLosses:
         found[1] -= found[0]
         return np.asarray(found * (found > 1e-15))  # the rounding of the transforms
 
-    @property
+    @cached_property
     def expected(self) -> Floats:
         """The further share of face value that is lost by each payment."""
-        return np.asarray(self.left * self.exceedance.mean(axis=1))
+        return np.asarray(self.exceedance.sum(axis=1) * (self.left / self.cells))
 
     @property
     def no_loss(self) -> float:

@@ -1,8 +1,8 @@
 """S(x): the probability that a full risk year loses more than the share x of face value."""
 
-import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import optimize, special
@@ -15,12 +15,19 @@ _STEEPEST = 1e12  # stands for the limit in which a loss is as good as nothing
 
 class ExceedanceCurve(ABC):
     @abstractmethod
-    def at(self, share: float) -> float:
+    def over(self, shares: Floats) -> Floats:
         """The attachment probability at 0, and the exhaustion probability at 1."""
 
     @abstractmethod
     def integral(self, shares: Floats) -> Floats:
         """From 0 to each, which at 1 is the expected loss."""
+
+    @cached_property
+    def ends(self) -> list[float]:
+        return list(self.over(np.array([0.0, 1.0])).tolist())
+
+    def at(self, share: float) -> float:
+        return self.ends[int(share)] if share in (0.0, 1.0) else float(self.over(np.array([share]))[0])
 
     @property
     def expected_loss(self) -> float:
@@ -40,8 +47,9 @@ class PowerCurve(ExceedanceCurve):
     exhaustion: float
     b: float
 
-    def at(self, share: float) -> float:
-        return self.exhaustion + (self.attachment - self.exhaustion) * ((1.0 - share) ** self.b if share < 1.0 else 0.0)
+    def over(self, shares: Floats) -> Floats:
+        sloping = (1.0 - shares) ** self.b * (shares < 1.0)
+        return np.asarray(self.exhaustion + (self.attachment - self.exhaustion) * sloping)
 
     def integral(self, shares: Floats) -> Floats:
         sloping = (1.0 - (1.0 - shares) ** (self.b + 1.0)) / (self.b + 1.0)
@@ -55,8 +63,8 @@ class ExponentialCurve(ExceedanceCurve):
     attachment: float
     k: float
 
-    def at(self, share: float) -> float:
-        return self.attachment * math.exp(-self.k * share)
+    def over(self, shares: Floats) -> Floats:
+        return np.asarray(self.attachment * np.exp(-self.k * shares))
 
     def integral(self, shares: Floats) -> Floats:
         return np.asarray(self.attachment * shares * special.exprel(-self.k * shares))
@@ -69,8 +77,8 @@ class TabulatedCurve(ExceedanceCurve):
     shares: Floats
     probabilities: Floats
 
-    def at(self, share: float) -> float:
-        return float(np.interp(share, self.shares, self.probabilities))
+    def over(self, shares: Floats) -> Floats:
+        return np.interp(shares, self.shares, self.probabilities)
 
     def integral(self, shares: Floats) -> Floats:
         x, p = self.shares, self.probabilities

@@ -40,7 +40,7 @@ def settle_totals(further: FurtherLosses, schedule: Schedule, curve: Curve) -> O
 def settle_paths(profile: RiskProfile, schedule: Schedule, today: date, curve: Curve) -> Outcome:
     """An outcome's value takes its first year's loss as due with the largest event, and the rest at the later years'
     usual times."""
-    further, legs = FurtherLosses(profile, schedule, today, cells=FINE_CELLS), legs_of(schedule, curve)
+    further, legs = FurtherLosses.of(profile, schedule, today, cells=FINE_CELLS), legs_of(schedule, curve)
     paths, stopped = (
         further.paths(),
         np.cumsum(legs[::-1])[::-1],
@@ -83,7 +83,8 @@ class ProfilePricer(Pricer):
     def __init__(self, profile: RiskProfile, bond: Bond, today: date, curve: Curve) -> None:
         super().__init__(bond, today)
         self._profile, self._today = profile, today
-        own = self.outcome = settle_totals(FurtherLosses(profile, self._schedules[0], today), self._schedules[0], curve)
+        self._further = FurtherLosses.of(profile, self._schedules[0], today)
+        own = self.outcome = settle_totals(self._further, self._schedules[0], curve)
         self._wider = [  # only their means are used
             replace(
                 own,
@@ -105,7 +106,7 @@ class ProfilePricer(Pricer):
                 RATE_BUMP, weighted_sum(discounts, outstanding * bumped_legs(schedule, outcome.curve)), 0, 0, 0
             )
         }
-        again = partial(FurtherLosses, self._profile, schedule, self._today)
+        again = partial(FurtherLosses, self._profile, self._further.shares)
         for name, bump, bumped in (
             ("frequency", FREQUENCY_BUMP, again(frequency=1.0 + FREQUENCY_BUMP)),
             ("severity", SEVERITY_BUMP, again(severity=1.0 + SEVERITY_BUMP)),

@@ -1,7 +1,7 @@
 """Today's price of 1 paid later: from the rate model in closed form, or from a curve that the user gives."""
 
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from typing import Protocol
 
 import numpy as np
@@ -10,6 +10,8 @@ from app.engine.arrays import Floats
 from app.engine.cache import CachePartition
 from app.engine.mcmc.batches import batch_of
 from app.engine.rates.paths import RateRisk, zero_coupon_prices
+
+_FAR = 128.0  # years
 
 
 class Curve(Protocol):
@@ -52,8 +54,13 @@ class MarketCurve:
     rates: Floats
 
     def prices(self, times: Floats) -> Floats:
-        within = np.interp(times, np.append(0.0, self.maturities), np.append(0.0, self.maturities * self.rates))
-        return np.asarray(np.exp(-np.where(times > self.maturities[-1], self.rates[-1] * times, within)))
+        return np.exp(np.interp(times, *self._knots))
+
+    @cached_property
+    def _knots(self) -> tuple[Floats, Floats]:
+        """Times and their log prices, to beyond any payment."""
+        times = np.concatenate([[0.0], self.maturities, [self.maturities[-1] + _FAR]])
+        return times, -times * np.concatenate([[0.0], self.rates, self.rates[-1:]])
 
     def deviations(self, times: Floats) -> Floats:
         return np.zeros((1, len(times)))

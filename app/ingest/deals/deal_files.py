@@ -5,28 +5,19 @@ from collections.abc import Callable
 import numpy as np
 
 from app.engine.arrays import Floats
-from app.ingest.cells.column import Column, Mask, ambiguous, is_missing
+from app.ingest.cells.column import Column, is_missing
+from app.ingest.cells.flags import read_flags
 from app.ingest.cells.names import squeezed, words
-from app.ingest.cells.numbers import read_numbers
 from app.ingest.deals import assembly
 from app.ingest.tables.date_columns import date_key, find_dates
 from app.ingest.tables.files import read_table
 from app.ingest.tables.table import Table
+from app.ingest.units.rates import read_decimals
 from app.ingest.upload import Ledger, Upload
 from app.schemas.common import peril_key
 from app.schemas.datasets import DecimalMark, RateUnit
 from app.schemas.deals import DealFileSettings
 
-_SCALES: dict[RateUnit, float] = {"decimal": 1.0, "percent": 100.0, "basis_points": 10_000.0}
-_MARKS: dict[str, RateUnit] = {
-    "%": "percent",
-    "pct": "percent",
-    "percent": "percent",
-    "bp": "basis_points",
-    "bps": "basis_points",
-}
-_LARGEST_DECIMAL = 0.75
-_FLAGS = dict.fromkeys(("1", "1.0", "true", "yes", "y"), True) | dict.fromkeys(("0", "0.0", "false", "no", "n"), False)
 _FIGURES: dict[str, Callable[[set[str]], bool]] = {
     "spread": lambda name: bool(name & {"spread", "coupon"}),
     "expected_loss": lambda name: ("el" in name or name >= {"expected", "loss"}) and "conditional" not in name,
@@ -65,7 +56,7 @@ def read(content: bytes, settings: DealFileSettings) -> Upload:
         texts = ["" if is_missing(text) else tidy(text[:200]) for text in column.texts] if column else []
         columns[field] = column.spread(texts, str) if column else np.full(count, "")
     for field in assembly.FLAGS:
-        columns[field] = _flags(column) if (column := found[field]) else np.zeros(count, bool)
+        columns[field] = read_flags(column) if (column := found[field]) else np.zeros(count, bool)
     used = {
         **table.settings(),
         "date_column": dates.name,
@@ -103,23 +94,4 @@ def _figures(
     count: int,
     usual: RateUnit | None = None,
 ) -> tuple[Floats, RateUnit | None]:
-    """As decimals. A cell's own sign comes first, then the setting, the column's name, and the `usual` unit."""
-    if column is None:
-        return np.full(count, np.nan), None
-    numbers = read_numbers(column, mark, grouped="bp" in squeezed(column.name) or given == "basis_points")
-    values, bare = column.spread(numbers.values, float), column.spread([not sign for sign in numbers.suffixes], bool)
-    column.forbid(column.spread([sign not in ("", *_MARKS) for sign in numbers.suffixes], bool), "is not a rate")
-    named = next((_MARKS[word] for word in words(column.name) if word in _MARKS), None)
-    signed = next((_MARKS[sign] for sign in numbers.suffixes if sign), None)
-    unit, plain = given or named or signed or usual, values[bare & ~np.isnan(values)]
-    if unit is None and (plain > _LARGEST_DECIMAL).any():
-        mixed = " Some are so small that the unit may change part-way." if plain.max() > 5000 * plain.min() > 0 else ""
-        detail = f"Column {column.name!r} goes up to {plain.max():g}, so it is not all decimals.{mixed}"
-        raise ambiguous(setting, f"{detail} Set {setting} to percent or basis_points")
-    scales = [_SCALES[_MARKS[sign] if sign else unit or "decimal"] for sign in numbers.suffixes]
-    return np.round(values / column.spread(scales, float), 12), unit or "decimal"
-
-
-def _flags(column: Column) -> Mask:
-    column.forbid(column.where(lambda text: not (is_missing(text) or text.casefold() in _FLAGS)), "is not yes or no")
-    return column.where(lambda text: _FLAGS.get(text.casefold()))
+    return (np.full(count, np.nan), None) if column is None else read_decimals(column, mark, given, setting, usual)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import chain, islice
+from typing import Protocol
 
 import numpy as np
 
@@ -15,17 +16,26 @@ from app.ingest.tables.body import Body, is_remark
 from app.ingest.tables.header import SEARCH_ROWS, Header, Key, Record, filled_width, find_header
 from app.ingest.tables.table import JOINT, Source, Table
 from app.schemas.common import Notice
-from app.schemas.datasets import FileSettings
 
 _BLOCK_CELLS = 20_000
 _ABOUT_THE_DATA = {"info", "information", "notes", "readme", "metadata", "about", "legend", "glossary"}
+
+
+class Format(Protocol):
+    """The settings that say where in a file its table is."""
+
+    @property
+    def sheet(self) -> str | None: ...
+
+    @property
+    def encoding(self) -> str | None: ...
 
 
 class NoHeaderError(InvalidFieldError):
     """No row names the key's column."""
 
 
-def read_table(content: bytes, settings: FileSettings, key: Key) -> Table:
+def read_table(content: bytes, settings: Format, key: Key) -> Table:
     content = archives.unpacked(content)
     if parquet.is_parquet(content):
         if settings.sheet or settings.encoding:

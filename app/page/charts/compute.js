@@ -6,7 +6,15 @@ const STORED = "catbond.jobs";
 const REMEMBERED = 100;
 const recall = () => JSON.parse(localStorage.getItem(STORED) ?? "[]");
 
-export async function compute(collection, body, signal) {
+/** A grid's request from a pricing's. One price cannot be that of other bonds, so they get the market's. */
+export function gridRequest({ detail, prices_ahead: ahead, ...request }) {
+  const { type, price, clean_price: clean, ...traits } = request.calibration;
+  return type !== "price" ? request : { ...request, calibration: { ...traits, type: "market" } };
+}
+
+export const compute = async (...asked) => (await computeJob(...asked)).result;
+
+export async function computeJob(collection, body, signal) {
   const key = collection + JSON.stringify(body);
   const known = new Map(recall()).get(key);
   let job = known && (await call(`${collection}/${known}`, { signal }).catch(() => null));
@@ -20,5 +28,5 @@ export async function compute(collection, body, signal) {
   }
   job = await follow(collection, job, signal);
   if (!job.result) throw new Problem(job.error ?? { detail: "Its job was cancelled." });
-  return job.result;
+  return job;
 }

@@ -1,6 +1,6 @@
 // The premium of the same bond at other maturities.
 
-import { compute } from "./compute.js";
+import { compute, gridRequest } from "./compute.js";
 import { BLUE, COLOURS, INK, ORANGE, axis, line } from "./plot.js";
 
 const YEAR = 365.25 * 24 * 3600 * 1000;
@@ -14,7 +14,7 @@ async function draw({ pricing: { request }, signal }) {
   const others = [1, 2, 3, 4, 5].map((n) => elapsed + n * step).filter((years) => years <= MAX_MATURITY);
   const years = [...new Set([own, ...others])].sort((a, b) => a - b);
   const simulation = { ...request.simulation, scenarios: Math.min(request.simulation.scenarios, MAX_SCENARIOS) };
-  const made = ["price-grids", { ...request, simulation, maturities: years }];
+  const made = ["price-grids", { ...gridRequest(request), simulation, maturities: years }];
   const { cells } = await compute(...made, signal);
   const points = (value) => cells.map((cell) => (value(cell) == null ? null : 1e4 * value(cell)));
   const series = (name, colour, value, error) => line(name, years, points(value), colour, {
@@ -34,7 +34,7 @@ async function draw({ pricing: { request }, signal }) {
       shapes: [{ type: "line", x0: own, x1: own, yref: "paper", y0: 0, y1: 1, line: { color: INK, width: 1, dash: "dash" } }],
     },
     note: "The same terms at other maturities; the dashed line is this bond. Bars are one standard error." +
-      (request.calibration.type === "premium" ? " The risk premium is flat because you set it." : "") + gaps.join(""),
+      (request.calibration.type === "premium" ? " The risk premium is an input, and so is flat." : "") + gaps.join(""),
     calls: [made],
   };
 }

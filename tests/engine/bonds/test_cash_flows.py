@@ -16,9 +16,9 @@ from app.engine.bonds.contract import Bond, Coupon, Extension, Reset
 from app.engine.bonds.erosion import losses_by_peril, principal_held, principal_lost, within_reach
 from app.engine.bonds.schedule import resolve
 from app.engine.losses.calendar import years_between
+from app.engine.losses.development import NO_HISTORY
 from app.engine.losses.events import INSTANT, Events, peaks
 from app.engine.pricing.outcomes import Settler, erode
-from app.engine.pricing.scenarios import NO_EVENTS
 from app.engine.rates.curve import MarketCurve
 from app.engine.rates.paths import path_nodes
 
@@ -165,7 +165,7 @@ def test_generated_bonds_pay_what_the_slow_reading_says(bond, events):
     block = SimpleNamespace(
         factors=np.ones((1, len(nodes))), paths=np.zeros(1, int), weights=np.ones(1), events=simulated
     )
-    block.exposed = lambda cover: within_reach(cover, [peaks(simulated, cover.window)], NO_EVENTS)
+    block.exposed = lambda cover: within_reach(cover, [peaks(simulated, cover.window)], NO_HISTORY.least)
     Settler(flat, schedule).settle(block, erode(block, schedule), found := np.empty((5, 1)))
     (lost, extended), (value, accrued) = slow_loss(bond, events, schedule.maturity_date), slow_value(bond, events)
     assert [*found[:3, 0], schedule.accrued] == pytest.approx([value, value, lost, accrued], abs=1e-12)

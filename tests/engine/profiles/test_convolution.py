@@ -99,6 +99,6 @@ def test_price_to_margin_to_price(age, price, coupon):
 def test_the_coarse_lattice_has_the_means_of_a_far_finer_one(figures, lost):
     today, profile = date(2026, 8, 20), RiskProfile(curve_from(*figures), SEASONS["us_hurricane"], lost)
     schedule = resolve(Bond((), 0, 4, 0, "annual_aggregate", start_date=date(2026, 6, 1), coupon=Coupon(0.1)), today)
-    coarse, fine = (FurtherLosses(profile, schedule, today, cells=cells) for cells in (CELLS, 8000))
+    coarse, fine = (FurtherLosses.of(profile, schedule, today, cells=cells) for cells in (CELLS, 8000))
     assert coarse.expected == pytest.approx(fine.expected, abs=2e-6)
     assert coarse.totals()[[0, -1]] == pytest.approx(fine.totals()[[0, -1]], abs=2e-5)

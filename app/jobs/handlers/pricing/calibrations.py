@@ -60,33 +60,35 @@ def chosen(view: Calibration, sheets: Sequence[TermSheet]) -> tuple[Calibration,
     return view, [Notice(code="default_premium", detail=detail)]
 
 
-def fill(view: Calibration, fill_terms: Callable[[TermSheet, str], TermSheet], alone: bool) -> Calibration:
+def fill(
+    view: Calibration, fill_terms: Callable[[TermSheet, str], TermSheet], alone: bool, where: str = "calibration"
+) -> Calibration:
     """`alone` is whether it is for one bond."""
     own = _DEFAULTS[view.type]
     for name, field in Calibration.model_fields.items():
         if name not in (*own, "type", "pin_discount") and getattr(view, name) is not None:
             name = field.alias or name
-            raise InvalidFieldError(f"calibration.{name}", f"A calibration of type {view.type} takes no {name}")
+            raise InvalidFieldError(f"{where}.{name}", f"A calibration of type {view.type} takes no {name}")
     filled: dict[str, object] = {name: value for name, value in own.items() if getattr(view, name) is None}
     if "k" in view.model_fields_set:  # null is the one-factor form
         filled.pop("k", None)
     if view.type == "price" and not alone:
-        raise InvalidFieldError("calibration.type", "One price cannot be that of many bonds. Use margin, or a pricing")
+        raise InvalidFieldError(f"{where}.type", "One price cannot be that of many bonds. Give each position its own")
     if view.type == "price" and (view.price is None) == (view.clean_price is None):
-        raise InvalidFieldError("calibration.price", "Give one of price and clean_price")
+        raise InvalidFieldError(f"{where}.price", "Give one of price and clean_price")
     if view.type == "margin" and view.rate is None:
-        raise InvalidFieldError("calibration.rate", "Give the discount margin, as a decimal a year")
+        raise InvalidFieldError(f"{where}.rate", "Give the discount margin, as a decimal a year")
     if view.type == "quotes" and not view.quotes:
-        raise InvalidFieldError("calibration.quotes", "A calibration of type quotes needs at least one")
+        raise InvalidFieldError(f"{where}.quotes", "A calibration of type quotes needs at least one")
     if view.spread is not None and view.quotes:
-        raise InvalidFieldError("calibration.spread", "Give your own spread or quotes, not both")
+        raise InvalidFieldError(f"{where}.spread", "Give your own spread or quotes, not both")
     for number, quote in enumerate(view.quotes or () if view.type == "quotes" else ()):
         for name in (name for name in MarketTraits.model_fields if getattr(quote, name) is not None):
             raise InvalidFieldError(
-                f"calibration.quotes.{number}.{name}", f"Only a calibration of type market takes {name}"
+                f"{where}.quotes.{number}.{name}", f"Only a calibration of type market takes {name}"
             )
     if view.quotes:
-        filled["quotes"] = [_quote(quote, f"calibration.quotes.{n}", fill_terms) for n, quote in enumerate(view.quotes)]
+        filled["quotes"] = [_quote(quote, f"{where}.quotes.{n}", fill_terms) for n, quote in enumerate(view.quotes)]
     return view.model_copy(update=filled)
 
 

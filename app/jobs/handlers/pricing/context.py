@@ -14,6 +14,7 @@ from app.jobs.handlers.sources import source_of
 from app.jobs.handlers.sources.interface import Source
 from app.schemas.common import Notice
 from app.schemas.markets import Setting
+from app.schemas.portfolios import Position
 from app.schemas.terms import TermSheet
 from app.store.database import Database
 from app.store.tables import Job
@@ -58,7 +59,7 @@ def build_context(
     cache: Cache,
     job: Job,
     request: Setting,
-    sheets: Sequence[TermSheet],
+    bonds: Sequence[TermSheet | Position],
     horizon: float | None = None,
     distributions: bool = False,
 ) -> PricingContext:
@@ -66,7 +67,8 @@ def build_context(
     today = request.valuation_date
     assert today
     discounting, source = load_discounting(database, cache, job, request), source_of(database, cache, request)
-    contracts = resolve_contracts(request, sheets, source.perils, today)
+    held = [each if isinstance(each, Position) else Position.model_construct(term_sheet=each) for each in bonds]
+    contracts = resolve_contracts(request, held, source.perils, today)
     basis = source.basis(Order(request, today, contracts, discounting, horizon, distributions))
     return PricingContext(
         request, today, source, discounting, contracts, basis, [Notice(**each) for each in job.warnings]

@@ -8,13 +8,14 @@ from typing import NamedTuple
 from app.engine.bonds.contract import Bond
 from app.engine.bonds.schedule import Schedule, resolve
 from app.engine.losses.calendar import phase
-from app.engine.losses.development import Development
-from app.engine.losses.events import Events, Span
+from app.engine.losses.development import History
+from app.engine.losses.events import Span
 from app.engine.profiles.convolution import RiskProfile
 from app.jobs.handlers.perils import Perils
 from app.jobs.handlers.pricing import losses_to_date, terms
 from app.jobs.handlers.pricing.profiles import profile_of
-from app.schemas.markets import Setting
+from app.schemas.markets import Calibration, LossToDate, Setting
+from app.schemas.portfolios import Position
 from app.schemas.terms import TermSheet
 
 _SHORTEST_SPAN = 1e-4  # years, for a bond whose risk has ended
@@ -25,14 +26,15 @@ class Contract(NamedTuple):
     bond: Bond
     schedule: Schedule
     profile: RiskProfile | None
+    calibration: Calibration  # its own, or else the job's
+    history: History  # the job's, with its own
 
 
 @dataclass(frozen=True)
 class Contracts:
     priced: list[Contract]
     quoted: list[Contract]
-    history: Events
-    development: Development | None
+    history: History
 
     @property
     def every(self) -> list[Contract]:
@@ -55,11 +57,13 @@ def span_of(schedules: Sequence[Schedule], today: date, horizon: float | None = 
     return Span(phase(today), years, tuple(sorted(cuts)))
 
 
-def resolve_contracts(request: Setting, sheets: Sequence[TermSheet], perils: Perils, today: date) -> Contracts:
-    quoted, own = [quote.term_sheet for quote in request.calibration.quotes or ()], len(sheets)
-    bonds = [terms.contract(sheet, perils, today) for sheet in (*sheets, *quoted)]
-    every = [
-        Contract(sheet, bond, resolve(bond, today), profile_of(sheet) if sheet.risk_profile else None)
-        for sheet, bond in zip((*sheets, *quoted), bonds, strict=True)
-    ]
-    return Contracts(every[:own], every[own:], *losses_to_date.history(request.losses_to_date, perils, today))
+def resolve_contracts(request: Setting, held: Sequence[Position], perils: Perils, today: date) -> Contracts:
+    shared = losses_to_date.history(request.losses_to_date, perils, today)
+
+    def contract(sheet: TermSheet, view: Calibration | None = None, losses: list[LossToDate] | None = None) -> Contract:
+        bond, profile = terms.contract(sheet, perils, today), profile_of(sheet) if sheet.risk_profile else None
+        history = losses_to_date.history([*request.losses_to_date, *losses], perils, today) if losses else shared
+        return Contract(sheet, bond, resolve(bond, today), profile, view or request.calibration, history)
+
+    priced = [contract(each.term_sheet, each.calibration, each.losses_to_date) for each in held]
+    return Contracts(priced, [contract(quote.term_sheet) for quote in request.calibration.quotes or ()], shared)

@@ -34,7 +34,7 @@ def submit(service: Service, request: PriceGridRequest) -> Job:
     else:
         given = asked or ([sheet.perils] if sheet.perils else [])
         sets = [submission.perils.match(each, f"peril_sets.{n}") for n, each in enumerate(given)]
-    filled = {
+    filled: Json = {
         "term_sheet": sheet,
         "peril_sets": asked if isinstance(asked, str) else sets or None,
         "maturities": request.maturities or (None if sheet.maturity_years is None else [sheet.maturity_years]),
@@ -103,7 +103,7 @@ def _within_term(cell: TermSheet) -> TermSheet:
 
 
 def _cell(marked: Marked) -> Cell:
-    sheet, bond, _, profile = marked.contract
+    sheet, bond, _, profile, *_ = marked.contract
     own = {
         "perils": sheet.perils or list(profile.zones if profile else ()),
         "maturity_years": bond.maturity_years,

@@ -7,7 +7,7 @@ import numpy as np
 
 from app.engine.bonds.contract import UNNAMED_PERIL
 from app.engine.losses.calendar import years_between
-from app.engine.losses.development import Development
+from app.engine.losses.development import NO_HISTORY, Development, History
 from app.engine.losses.events import INSTANT, NO_REGIONS, Events
 from app.errors import InvalidFieldError
 from app.jobs.handlers.perils import Perils
@@ -15,14 +15,20 @@ from app.schemas.markets import LossToDate
 from app.schemas.terms import TermSheet
 
 
-def fill(losses: Sequence[LossToDate], sheets: Sequence[TermSheet], perils: Perils, today: date) -> list[LossToDate]:
+def fill(
+    losses: Sequence[LossToDate],
+    sheets: Sequence[TermSheet],
+    perils: Perils,
+    today: date,
+    where: str = "losses_to_date",
+) -> list[LossToDate]:
     """`sheets` are those that have no risk profile."""
     if losses and not any(sheet.start_date and sheet.start_date <= today for sheet in sheets):
         detail = "Only a live bond has losses to date. Give a start_date on or before the valuation date"
-        raise InvalidFieldError("losses_to_date", detail)
+        raise InvalidFieldError(where, detail)
     filled, days = [], dict[str, date]()
     for number, loss in enumerate(losses):
-        field = f"losses_to_date.{number}"
+        field = f"{where}.{number}"
         if loss.date > today:
             raise InvalidFieldError(f"{field}.date", f"It is after the valuation date, {today}")
         if loss.event and days.setdefault(loss.event, loss.date) != loss.date:
@@ -34,8 +40,10 @@ def fill(losses: Sequence[LossToDate], sheets: Sequence[TermSheet], perils: Peri
     return filled
 
 
-def history(losses: Sequence[LossToDate], perils: Perils, today: date) -> tuple[Events, Development | None]:
+def history(losses: Sequence[LossToDate], perils: Perils, today: date) -> History:
     """Of filled-in losses."""
+    if not losses:
+        return NO_HISTORY
     ranks: dict[str | int, int] = {}
     times = [
         years_between(today, loss.date) + INSTANT * ranks.setdefault(loss.event or number, len(ranks) + 1)
@@ -49,7 +57,7 @@ def history(losses: Sequence[LossToDate], perils: Perils, today: date) -> tuple[
     regions = np.array([perils.regions.index(loss.region) if loss.region else 0 for loss in ordered], np.int16)
     starts = np.array([0, len(losses)])
     events = Events(starts, np.array(times, float)[order], least, numbers, regions if perils.regions else NO_REGIONS)
-    return events, Development(reported, most) if (most > least).any() else None
+    return History(events, Development(reported, most) if (most > least).any() else None)
 
 
 def _peril(loss: LossToDate, sheets: Sequence[TermSheet], perils: Perils, field: str) -> str | None:

@@ -15,12 +15,15 @@ from app.engine.market import kalman
 from app.engine.market.earning import SeasonalMarket, SeasonalRisk, jackknife_error
 from app.engine.market.spread_curve import Layers, spread_and_floor
 from app.engine.market.state import GROUP, SPONSOR, MarketState, Outlook, Traits
+from app.engine.profiles.convolution import FINE_CELLS
+from app.engine.profiles.curves import curve_from
 from app.engine.profiles.zones import peril_group
 from app.errors import InvalidFieldError
 from app.jobs.handlers import models
 from app.jobs.handlers.fitting.fits import inherited_warnings
 from app.schemas.common import Notice
 from app.schemas.figures import MarketFigures, QuoteResult, SeasonalFigures
+from app.schemas.market_models import MarketPoint
 from app.schemas.markets import Calibration, MarketTraits, Quote
 from app.schemas.terms import TermSheet
 from app.store.database import Database
@@ -41,19 +44,20 @@ class StoredMarket(NamedTuple):
     warnings: list[Notice]
 
 
-def check(database: Database, view: Calibration) -> tuple[str, ...]:
-    """Refuses an unknown model or peril group. Returns the fit that a job must wait for, if any."""
+def peril_groups(database: Database, view: Calibration) -> list[str]:
+    """Those of its market model. Refuses an unknown model."""
     if view.market_model_id:
         fit = models.usable_model(database, MARKET_MODELS, view.market_model_id, "calibration.market_model_id")
-        groups = list(DEALS.get(database, fit.request["deals_id"]).reading["peril_groups"])
-    else:
-        groups = sorted({name.removeprefix(GROUP) for name, _ in _built_in().state.keys if name.startswith(GROUP)})
-    givers = {"calibration": view, **{f"calibration.quotes.{n}": quote for n, quote in enumerate(view.quotes or ())}}
-    for field, given in givers.items():
+        return list(DEALS.get(database, fit.request["deals_id"]).reading["peril_groups"])
+    return sorted({name.removeprefix(GROUP) for name, _ in _built_in().state.keys if name.startswith(GROUP)})
+
+
+def check_groups(view: Calibration, field: str, groups: Sequence[str]) -> None:
+    givers = {field: view, **{f"{field}.quotes.{n}": quote for n, quote in enumerate(view.quotes or ())}}
+    for where, given in givers.items():
         if given.peril_group and given.peril_group not in groups:
             detail = f"The market model has no such group. It has: {', '.join(groups) or 'none'}"
-            raise InvalidFieldError(f"{field}.peril_group", detail)
-    return tuple(filter(None, [view.market_model_id]))
+            raise InvalidFieldError(f"{where}.peril_group".lstrip("."), detail)
 
 
 class MarketView:
@@ -94,9 +98,11 @@ class MarketView:
             for quote, risk, own in zip(quotes, risks, after, strict=True)
         ]
 
-    def of_bond(self, sheet: TermSheet, risk: SeasonalRisk) -> "BondView":
-        traits = self._traits(sheet, self._view)
+    def of_bond(self, sheet: TermSheet, risk: SeasonalRisk, own: Calibration) -> "BondView":
+        """`own` is the bond's calibration. What it leaves out is the job's."""
+        traits = self._traits(sheet, own)
         spreads, floors = self._spread_and_floor(risk, traits)
+        floors = floors if own.floor is None else np.array([own.floor])
         width = float(self._outlook(traits).forecast(Layers.of(risk.year[:1])).widths[0])
         figures = MarketFigures(
             spread=spreads[0],
@@ -108,7 +114,21 @@ class MarketView:
             risk_time=risk.now.risk_times[-1],
         )
         notices = [*self._trait_warnings(traits), *(() if sheet.risk_profile else _unseen_losses(risk))]
-        return BondView(self._view, risk, spreads, floors, figures, notices)
+        return BondView(own, risk, spreads, floors, figures, notices)
+
+    def curve(self, losses: Floats, traits: Traits) -> list[MarketPoint]:
+        """For layers of the usual shape with these expected losses."""
+        curves = np.array([curve_from(loss, None, None).averages(FINE_CELLS) for loss in losses.tolist()])
+        outlook = self._outlook(traits)
+        spreads, widths = spread_and_floor(curves, *outlook.means[:, 0])[0], outlook.forecast(Layers.of(curves)).widths
+        return [
+            MarketPoint(expected_loss=loss, spread=spread, spread_interval=(spread / width, min(1.0, spread * width)))
+            for loss, spread, width in zip(losses, spreads, widths, strict=True)
+        ]
+
+    @property
+    def as_of(self) -> date:
+        return self._as_of
 
     def warnings(self) -> Iterator[Notice]:
         if self._is_overridden:

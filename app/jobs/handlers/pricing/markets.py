@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -25,13 +27,21 @@ from app.store.database import Database
 from app.store.tables import Json
 
 
-class Mark(NamedTuple):
+@dataclass(frozen=True)
+class Mark:
     """What one bond is valued with."""
 
     contract: Contract
-    market: Market
+    quoted: Market | None
     year: risk.FullYear
     view: BondView | None
+
+    @cached_property
+    def market(self) -> Market:
+        own = self.contract.calibration
+        if self.view and own.type == "market":
+            return self.view.market()
+        return self.quoted or calibrations.formula_market(own, self.contract.sheet.face_value)
 
     def describe(self, context: PricingContext, outcome: Outcome, found: Figures) -> tuple[Json, list[Notice]]:
         """Its figures as a result has them, and its own warnings."""
@@ -60,34 +70,39 @@ class JobMarket:
         )
         self._context, self._calibration = context, view
         self._quoted = self._from_quotes(part) if view.type == "quotes" else None
-        self._view = MarketView(database, view, context.today) if view.type in calibrations.SEASONAL else None
-        if self._view and view.quotes:
+        seasonal = any(each.calibration.type in calibrations.SEASONAL for each in context.contracts.priced)
+        self._view = MarketView(database, view, context.today) if seasonal else None
+        if self._view and view.quotes and view.type == "market":
             risks = [each.whole_sample for each in context.basis.seasonal_risks(quoted, part)]
             self._view.observe(view.quotes, risks, self._prices([each.now.lost_to_date for each in risks]))
 
     def marks(self, execution: Execution) -> Iterator[Mark]:
         basis, contracts = self._context.basis, self._context.contracts.priced
         years = list(basis.full_years(contracts, execution))
-        risks = basis.seasonal_risks(contracts, execution) if self._view else iter(())
+        seasonal = [each for each in contracts if each.calibration.type in calibrations.SEASONAL]
+        risks = basis.seasonal_risks(seasonal, execution) if seasonal else iter(())
         for contract, year in zip(contracts, years, strict=True):
-            view = self._view.of_bond(contract.sheet, next(risks)) if self._view else None
-            if view and self._calibration.type == "market":
-                market: Market = view.market()
-            else:
-                market = self._quoted or calibrations.formula_market(self._calibration, contract.sheet.face_value)
-            yield Mark(contract, market, year, view)
+            own, view = contract.calibration, None
+            if self._view and own.type in calibrations.SEASONAL:
+                view = self._view.of_bond(contract.sheet, next(risks), own)
+            yield Mark(contract, self._quoted if own.type == "quotes" else None, year, view)
 
     def mark_all(self, execution: Execution, weighing: bool = True) -> Iterator[Marked]:
         """With no bond's own weights. `weighing` is whether to warn of a simulated bond that could have none."""
+        return (self.marked(mark, outcome, weighing) for mark, outcome in self.settled(execution))
+
+    def settled(self, execution: Execution) -> Iterator[tuple[Mark, Outcome]]:
         context, share = self._context, self._context.calibrating_share
         outcomes = context.basis.outcomes(context.contracts.priced, execution.part(share, 1.0))
-        for mark, outcome in zip(self.marks(execution.part(share, share)), outcomes, strict=True):
-            sheet = mark.contract.sheet
-            found, estimate = figures(outcome, mark.market, sheet.face_value, mark.year)
-            result, notices = mark.describe(context, outcome, found)
-            if weighing and not sheet.risk_profile:
-                notices += warnings.of_weights(sheet, outcome, mark.market)
-            yield Marked(mark.contract, outcome, estimate, result | {"warnings": notices})
+        return zip(self.marks(execution.part(share, share)), outcomes, strict=True)
+
+    def marked(self, mark: Mark, outcome: Outcome, weighing: bool = True) -> Marked:
+        sheet = mark.contract.sheet
+        found, estimate = figures(outcome, mark.market, sheet.face_value, mark.year)
+        result, notices = mark.describe(self._context, outcome, found)
+        if weighing and not sheet.risk_profile:
+            notices += warnings.of_weights(sheet, outcome, mark.market)
+        return Marked(mark.contract, outcome, estimate, result | {"warnings": notices})
 
     def report(self, tilt: Tilt) -> CalibrationResult:
         faces = np.array([each.sheet.face_value for each in self._context.contracts.quoted])
@@ -138,7 +153,7 @@ class JobMarket:
         view, contracts, scenarios = self._calibration, self._context.contracts, self._context.basis.scenarios
         assert scenarios
         quoted = [each.schedule for each in contracts.quoted]
-        prices = self._prices([lost_already(each, contracts.history) for each in quoted])
+        prices = self._prices([lost_already(each, contracts.history.least) for each in quoted])
         pins = pinned_maturities([each.schedule for each in contracts.every]) if view.pin_discount else np.empty(0)
         try:
             return QuotedMarket(scenarios, quoted, np.array(prices), pins, execution)

@@ -29,9 +29,12 @@ def most_scenarios(request: Setting, sheets: Sequence[TermSheet], years: float, 
     steps = sum(
         10 + events + len(request.losses_to_date) + (sheet.coupon.frequency * years if sheet.coupon else 1)
         for sheet in sheets
+        if not sheet.risk_profile
     )
     quotes = len(request.calibration.quotes or ())
-    return int(min(MAX_SCENARIOS, MAX_EVENTS / max(events, 1.0), MAX_STEPS / steps, MAX_QUOTE_VALUES / (1 + quotes)))
+    return int(
+        min(MAX_SCENARIOS, MAX_EVENTS / max(events, 1.0), MAX_STEPS / (steps or 1), MAX_QUOTE_VALUES / (1 + quotes))
+    )
 
 
 def refine(request: Request, attempt: Callable[[Request, Execution], Attempt], execution: Execution) -> Outcome:

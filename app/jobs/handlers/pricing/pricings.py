@@ -11,13 +11,13 @@ from app.engine.pricing import outcomes
 from app.engine.pricing.calibration import Uncalibrated, UnreachableTargetError
 from app.engine.pricing.pricer import Valuation
 from app.engine.threads import Execution
-from app.jobs.handlers.pricing import calibrations
+from app.jobs.handlers.pricing import calibrations, prices_ahead
 from app.jobs.handlers.pricing.context import build_context
-from app.jobs.handlers.pricing.markets import JobMarket
+from app.jobs.handlers.pricing.markets import JobMarket, Mark
 from app.jobs.handlers.pricing.precision import Attempt, refine
 from app.jobs.handlers.pricing.requests import Submission
 from app.jobs.lifecycle.service import Outcome, Service
-from app.schemas.pricings import Payment, PricingRequest, PricingResult
+from app.schemas.pricings import Payment, PriceAhead, PricingRequest, PricingResult
 from app.schemas.terms import LATER_TERMS
 from app.store.database import Database
 from app.store.resources import PRICINGS
@@ -27,6 +27,7 @@ _UNNAMED = "(losses to date with no peril)"
 
 
 def submit(service: Service, request: PricingRequest) -> Job:
+    prices_ahead.check(request)
     submission = Submission(service, request)
     sheet = submission.fill(request.term_sheet, "term_sheet")
     return submission.enqueue(PRICINGS, [sheet], "term_sheet.maturity_years", term_sheet=sheet)
@@ -41,7 +42,9 @@ def _price(database: Database, job: Job, request: PricingRequest, execution: Exe
     """The figures that a grid's cell has. They are the very same as with full detail."""
     context = build_context(database, execution.cache, job, request, [request.term_sheet], distributions=True)
     market = JobMarket(database, context, execution)
-    figures = next(market.mark_all(execution, weighing=False)).result
+    mark, outcome = next(market.settled(execution))
+    figures = market.marked(mark, outcome, weighing=False).result
+    figures["prices_ahead"] = _ahead(request, mark, figures)
     figures["physical"]["distribution"] = None
     rest = {"converged": context.converged, "risk_neutral": None, "calibration": market.shared_report()}
     result = PricingResult.model_validate(figures | rest | {"scenarios": context.scenario_count})
@@ -94,10 +97,18 @@ def _attempt(database: Database, job: Job, request: PricingRequest, execution: E
         },
         "sensitivities": {name: to_jsonable_python(change) for name, change in found.sensitivities.items()},
         "payments": _payments(pricer.outcome, sheet.face_value),
+        "prices_ahead": _ahead(request, mark, figures),
         "scenarios": context.scenario_count,
     }
     outcome = Outcome(PricingResult.model_validate(result), [*market.warnings(tilt), *own])
     return Attempt(outcome, found.figures.standard_error, context.most_scenarios)
+
+
+def _ahead(request: PricingRequest, mark: Mark, figures: Json) -> list[PriceAhead] | None:
+    if not (request.prices_ahead and mark.view and request.valuation_date and figures["seasonal_spread"] is not None):
+        return None
+    spread, floor = figures["seasonal_spread"], figures["market"].floor
+    return prices_ahead.prices(mark.contract, mark.view.risk, spread, floor, request.valuation_date)
 
 
 def _stand_in(request: PricingRequest, found: Valuation) -> Json | None:

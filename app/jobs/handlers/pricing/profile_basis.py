@@ -44,7 +44,9 @@ class ProfileBasis:
             issued = resolve(new_issue(bond, schedule), day := min(bond.start_date or self._today, self._today))
             yield SeasonalRisk(
                 profile_exposure(self._further(contract), schedule, self._curve),
-                profile_exposure(FurtherLosses(replace(profile, principal_lost=0.0), issued, day), issued, self._curve),
+                profile_exposure(
+                    FurtherLosses.of(replace(profile, principal_lost=0.0), issued, day), issued, self._curve
+                ),
                 profile.curve.averages(FINE_CELLS)[None],
             )
 
@@ -52,5 +54,5 @@ class ProfileBasis:
         """A bond's outcome and its seasonal risk are asked for one after the other."""
         if not (self._last and self._last[0] is contract):
             assert contract.profile
-            self._last = contract, FurtherLosses(contract.profile, contract.schedule, self._today)
+            self._last = contract, FurtherLosses.of(contract.profile, contract.schedule, self._today)
         return self._last[1]

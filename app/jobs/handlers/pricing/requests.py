@@ -1,6 +1,7 @@
 """Check what bonds are valued against, fill in its defaults, and queue a job behind the fits that it needs."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 from app.errors import InvalidFieldError
@@ -14,11 +15,12 @@ from app.jobs.handlers.sources.loss_model import LossModelSource
 from app.jobs.lifecycle.service import Service
 from app.schemas.common import Notice
 from app.schemas.markets import Setting, Simulation, ZeroRate
+from app.schemas.portfolios import Position
 from app.schemas.terms import TermSheet
 from app.store.resources import PRICINGS, RATE_MODELS, RATE_SERIES, Collection
 from app.store.tables import Job, now
 
-_FITTED_SCENARIOS = 32_768
+_FEWER_SCENARIOS, _LARGE_BOOK = 32_768, 250
 
 
 class Submission:
@@ -40,16 +42,44 @@ class Submission:
     def fill(self, sheet: TermSheet, field: str) -> TermSheet:
         return terms.fill(self.source.fill(sheet, field), field, self._today, self._rates.initial_rate)
 
-    def enqueue(self, collection: Collection[Job], sheets: Sequence[TermSheet], term_field: str, **filled: Any) -> Job:
-        """`sheets` are all that will be priced, and `filled` the request's own fields with their defaults."""
+    def fill_position(self, held: Position, field: str) -> Position:
+        sheet, view, losses = self.fill(held.term_sheet, f"{field}.term_sheet"), held.calibration, held.losses_to_date
+        if view:
+            where = f"{field}.calibration"
+            for name in (name for name in ("quotes", "market_model_id") if getattr(view, name) or view.type == name):
+                raise InvalidFieldError(f"{where}.{name}", "A book has one market. Give this in its own calibration")
+            view = calibrations.fill(calibrations.chosen(view, [sheet])[0], self.fill, True, where)
+            market_view.check_groups(view, where, self._peril_groups)
+        if losses and sheet.risk_profile:
+            raise InvalidFieldError(f"{field}.losses_to_date", "A risk profile has no events. Give its principal_lost")
+        losses = losses and losses_to_date.fill(losses, [sheet], self.perils, self._today, f"{field}.losses_to_date")
+        return held.model_copy(update={"term_sheet": sheet, "calibration": view, "losses_to_date": losses})
+
+    @cached_property
+    def _peril_groups(self) -> list[str]:
+        return market_view.peril_groups(self._service.database, self._request.calibration)
+
+    def enqueue(
+        self,
+        collection: Collection[Job],
+        sheets: Sequence[TermSheet],
+        term_field: str,
+        relying: Sequence[TermSheet] | None = None,
+        **filled: Any,
+    ) -> Job:
+        """`sheets` are all that will be priced, and `filled` the request's own fields with their defaults.
+
+        `relying` are those of them that have no calibration of their own, if not all.
+        """
         service, request = self._service, self._request
-        view, warnings = calibrations.chosen(request.calibration, sheets)
+        view, warnings = calibrations.chosen(request.calibration, sheets if relying is None else relying)
         calibration = calibrations.fill(view, self.fill, alone=collection is PRICINGS)
         sheets = [*sheets, *(quote.term_sheet for quote in calibration.quotes or ())]
         if calibration.type == "quotes" and any(sheet.risk_profile for sheet in sheets):
             detail = "A risk profile shares no scenarios with other bonds. Give the quotes to the type market"
             raise InvalidFieldError("calibration.type", detail)
-        market = market_view.check(service.database, calibration)
+        market_view.check_groups(calibration, "calibration", self._peril_groups)
+        market = filter(None, [calibration.market_model_id])
         if modelled := [sheet for sheet in sheets if not sheet.risk_profile]:
             self._check_work(modelled, term_field)
         filled |= {
@@ -101,14 +131,18 @@ class RateChoice:
 
 
 def _simulation(request: Setting, source: Source) -> Simulation:
-    """More scenarios than a fit's own noise warrants would only cost time. Quotes take most of that noise away."""
+    """More scenarios would only cost time where a fit's noise, or a book's assumed overlap, matters far more."""
     given = request.simulation
     if given.sampling == "stratified" and not source.stratifiable:
         raise InvalidFieldError("simulation.sampling", "Only an events model or an event table can be stratified")
     filled: dict[str, object] = {"sampling": given.sampling or ("stratified" if source.stratifiable else "random")}
-    is_fitted = isinstance(source, LossModelSource) and not any(sheet.risk_profile for sheet in request.term_sheets)
-    if is_fitted and filled["sampling"] == "stratified" and request.calibration.type != "quotes":
-        filled |= {} if "scenarios" in given.model_fields_set else {"scenarios": _FITTED_SCENARIOS}
+    profiles = sum(bool(sheet.risk_profile) for sheet in request.term_sheets)
+    is_fitted = isinstance(source, LossModelSource) and filled["sampling"] == "stratified" and not profiles
+    is_enough = (is_fitted and request.calibration.type != "quotes") or (
+        not source.simulated and profiles > _LARGE_BOOK
+    )
+    if is_enough and "scenarios" not in given.model_fields_set:
+        filled["scenarios"] = _FEWER_SCENARIOS
     return given.model_copy(update=filled)
 
 

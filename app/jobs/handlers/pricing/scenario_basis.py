@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
+from itertools import groupby
 
 from app.engine.arrays import Floats
 from app.engine.bonds.contract import UNNAMED_PERIL
 from app.engine.bonds.schedule import Schedule, resolve
 from app.engine.cache import CachePartition
+from app.engine.losses.development import NO_HISTORY
 from app.engine.losses.events import Span
 from app.engine.losses.risk_time import risk_times
 from app.engine.losses.sources.interface import LossSource
@@ -16,7 +18,7 @@ from app.engine.market.earning import Exposure, SeasonalRisk, new_issue
 from app.engine.pricing.outcomes import Outcome, settle
 from app.engine.pricing.pricer import Pricer, ScenarioPricer
 from app.engine.pricing.risk import FullYear, full_year
-from app.engine.pricing.scenarios import NO_EVENTS, ScenarioSet
+from app.engine.pricing.scenarios import ScenarioSet
 from app.engine.threads import Execution
 from app.jobs.handlers import limits
 from app.jobs.handlers.pricing.basis import Order
@@ -46,9 +48,9 @@ class ScenarioBasis:
             simulation.scenarios,
             simulation.seed,
             order.contracts.history,
-            order.contracts.development,
+            [each.history for each in contracts if each.history is not order.contracts.history],
             stratified=simulation.sampling != "random",
-            rate_paths=order.distributions or floating or order.request.calibration.type != "none",
+            rate_paths=order.distributions or floating or any(each.calibration.type != "none" for each in contracts),
             loss_cache=cache,
             rate_cache=discounting.cache.within(cache.key),
         )
@@ -57,7 +59,8 @@ class ScenarioBasis:
         return ScenarioPricer(self.scenarios, contract.bond, self._today, execution)
 
     def outcomes(self, contracts: Sequence[Contract], execution: Execution) -> Iterator[Outcome]:
-        return settle(self.scenarios, [each.schedule for each in contracts], execution)
+        for scenarios, schedules in self._by_history(contracts):
+            yield from settle(scenarios, schedules, execution)
 
     def full_years(self, contracts: Sequence[Contract], execution: Execution) -> Iterator[FullYear]:
         years = self._years(contracts)
@@ -67,7 +70,7 @@ class ScenarioBasis:
         years = self._years(contracts)
         year = self._fresh(years, self._new_year)
         seasons, curves = exposures.seasons(year, years, execution), exposures.exceedances(year, years, execution)
-        remaining = exposures.exceedances(self.scenarios, [each.schedule for each in contracts], execution)
+        remaining = (left for run in self._by_history(contracts) for left in exposures.exceedances(*run, execution))
         for contract, season, curve, left in zip(contracts, seasons, curves, remaining, strict=True):
             bond, schedule = contract.bond, contract.schedule
             now, new = (
@@ -78,11 +81,24 @@ class ScenarioBasis:
             over_term = bond.trigger == "term_aggregate" or (bond.nth_event > 1 and not bond.counts_by_year)
             yield SeasonalRisk(now, new, (new.yearly if over_term else curve.exceedance)[:, -1])
 
+    def _by_history(self, contracts: Sequence[Contract]) -> Iterator[tuple[ScenarioSet, list[Schedule]]]:
+        """Runs of contracts that have the same losses to date. All have the same future."""
+        for _, run in groupby(contracts, lambda each: id(each.history)):
+            own = list(run)
+            is_shared, every = (
+                own[0].history is self.scenarios.to_date,
+                [self.scenarios.to_date, *self.scenarios.histories],
+            )
+            scenarios = (
+                self.scenarios if is_shared else replace(self.scenarios, to_date=own[0].history, histories=every)
+            )
+            yield scenarios, [each.schedule for each in own]
+
     def _new_issue(self, contract: Contract, season: Floats, execution: Execution) -> Exposure:
         """On the job's own scenarios if they cover its term, so that a new bond is exactly at par."""
         bond, scenarios, day = new_issue(contract.bond, contract.schedule), self.scenarios, self._today
         start = bond.start_date or day
-        if start < day or len(scenarios.history.times) or resolve(bond, day).risk_end > contract.schedule.risk_end:
+        if start < day or len(contract.history.least.times) or resolve(bond, day).risk_end > contract.schedule.risk_end:
             scenarios, day = self._fresh([resolve(bond, start)], start), start
         schedule = resolve(bond, day)
         return self._exposure(schedule, day, season, next(exposures.exceedances(scenarios, [schedule], execution)))
@@ -109,8 +125,8 @@ class ScenarioBasis:
             losses=source,
             years=years,
             count=count,
-            history=NO_EVENTS,
-            development=None,
+            to_date=NO_HISTORY,
+            histories=(),
             rate_paths=False,
             loss_cache=cache,
         )

@@ -64,7 +64,7 @@ def of_bond(
         advice = "The table has no more periods." if sample.exhaustive else "Raise simulation.scenarios."
         detail = f"The bond triggers in {outcome.triggers} of {count:,} scenarios, so its risk figures are rough. "
         yield Notice(code="few_triggers", detail=detail + advice)
-    if context.request.calibration.type == "price":
+    if contract.calibration.type == "price":
         yield from _of_given_price(bond, found)
     if found.risk_premium is not None and found.risk_premium < -1e-8 - 3.0 * (found.risk_premium_error or 0.0):
         yield Notice(
@@ -151,5 +151,5 @@ def _is_covered(context: PricingContext, number: int) -> bool:
     return any(
         schedule.start <= time
         and (loss.peril is None or schedule.cover.perils[context.source.perils.names.index(loss.peril)])
-        for _, _, schedule, _ in context.contracts.modelled
+        for schedule in (each.schedule for each in context.contracts.modelled)
     )
