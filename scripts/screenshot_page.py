@@ -1,4 +1,4 @@
-"""Write docs/images/page.png: the page with a bond priced on the synthetic example data. Needs Chromium."""
+"""Write docs/images/page.png: the page with the synthetic example book marked. Needs Chromium."""
 
 import os
 import shutil
@@ -16,13 +16,11 @@ IMAGE = Path(__file__).parents[1] / "docs" / "images" / "page.png"
 
 def capture(address: str, chromium: str) -> None:
     with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium).new_page(viewport={"width": 1440, "height": 900})
-        page.set_default_timeout(600_000)  # the first fit compiles
-        page.goto(address)
-        page.wait_for_selector("#perils input")
-        for peril in page.locator("#perils input").all():
-            peril.set_checked(peril.get_attribute("value") in ("Flood", "Wildfire"))
-        page.get_by_role("button", name="Price the bond").click()
+        page = playwright.chromium.launch(executable_path=chromium).new_page(viewport={"width": 1440, "height": 1150})
+        page.set_default_timeout(600_000)  # the first job compiles
+        page.goto(f"{address}?start=book")
+        for button in ("Try the example", "Use this file", "Mark the book"):
+            page.get_by_role("button", name=button).click()
         page.wait_for_selector("#charts:has(figure):not(:has([aria-busy=true]))")
         page.evaluate("scrollTo(0, 0)")
         page.screenshot(path=IMAGE)

@@ -33,7 +33,7 @@ def print_book(job: Json, readings: Readings) -> None:
         ((*positions, "If traded"), _positions(request, result, tail)),
         (("Book", "Value"), _book(result, horizon)),
         ((f"{horizon.capitalize()} loss", "VaR", "TVaR", "TVaR, overlap 0", "TVaR, overlap 1"), _tails(result)),
-        (("Zone", "Face", "Expected loss", "1-in-50 event", "1-in-100", "1-in-250"), _zones(result)),
+        (("Zone", "Face exposed", "Expected loss", "1-in-50 event", "1-in-100", "1-in-250"), _zones(result)),
     ):
         console.print("", _table(header, rows))
     console.print(
@@ -104,4 +104,4 @@ def _tails(result: Json) -> Iterator[Sequence[str]]:
 def _zones(result: Json) -> Iterator[Sequence[str]]:
     for zone in result["zones"]:
         events = (_money(event["loss"]) for event in zone["events"])
-        yield zone["zone"], _money(zone["face_value"]), _money(zone["expected_loss"]), *events
+        yield zone["zone"], _money(zone["exposed_face_value"]), _money(zone["expected_loss"]), *events

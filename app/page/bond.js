@@ -16,3 +16,8 @@ export function annualRisk(sheet, { risk, multiple, full_year_multiple: yearly }
     ? { loss: risk.full_year.expected_loss, error: risk.full_year.expected_loss_error, multiple: yearly }
     : { loss: risk.annual_expected_loss, error: risk.years_at_risk ? risk.expected_loss_error / risk.years_at_risk : null, multiple };
 }
+
+export function holdings(positions) {
+  const candidates = positions.filter((position) => position.candidate).length;
+  return count(positions.length - candidates, "position") + (candidates ? ` and ${count(candidates, "candidate")}` : "");
+}

@@ -1,6 +1,6 @@
 // Show a marked book.
 
-import { annualRisk, titleOf } from "./bond.js";
+import { annualRisk, holdings, titleOf } from "./bond.js";
 import { bookLosses } from "./charts/book-losses.js";
 import { figure } from "./charts/gallery.js";
 import { market } from "./charts/market.js";
@@ -18,11 +18,10 @@ const note = (...text) => element("p", { class: "hint" }, ...text);
 
 function headline({ id, request, result, warnings }, tail, horizon) {
   const { averages, value, unpriced } = result;
-  const held = request.positions.filter((position) => !position.candidate).length;
   const left = unpriced.map(({ name, row, detail }) => `Not priced: ${name ?? "a position"}${row ? `, line ${row}` : ""}. ${detail}`);
   return card({},
     element("div", { class: "row wrap" },
-      element("div", {}, element("h2", {}, `A book of ${count(held, "position")}`),
+      element("div", {}, element("h2", {}, `A book of ${holdings(request.positions)}`),
         note(`${money(result.face_value)} of face value · valued on ${request.valuation_date}`)),
       downloads(["Download Excel", `portfolios/${id}/book.xlsx`], ["Download CSV", `portfolios/${id}/positions.csv`])),
     element("dl", { class: "headline" },
@@ -77,10 +76,11 @@ function tails({ tails: all }, horizon, overlap) {
 function zones(result) {
   return titled("Risk by zone", { class: "card" }, sheet("Zones", [
     ["Zone", (zone) => zone.zone, zoneName],
-    ["Face value", (zone) => zone.face_value, amount],
+    ["Face exposed", (zone) => zone.exposed_face_value, amount],
     ["Expected loss", (zone) => zone.expected_loss, amount],
-    ...[50, 100, 250].map((years, n) => [`1-in-${years} event`, (zone) => zone.events[n]?.loss, amount]),
-  ], result.zones), note("An event costs each bond that is still at risk what its own curve gives at that return period."));
+    ...[50, 100, 250].map((years, n) => [`1‑in‑${years} event`, (zone) => zone.events[n]?.loss, amount]),
+  ], result.zones), note("An event costs each bond that is still at risk what its own curve gives at that return period. " +
+    "A bond on two zones is exposed to both."));
 }
 
 export async function showBook(job, signal) {

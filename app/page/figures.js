@@ -95,7 +95,7 @@ export function deskFigures({ pricing: { id, request, result } }) {
         ["Par spread", ...spread(result.par_spread, result.par_spread_error)],
         ["Discount margin", basisPoints(result.discount_margin), "derived"],
         result.market && ["Seasonal spread", basisPoints(result.seasonal_spread), "derived"],
-        result.market && [`Market spread, ${result.market.as_of}`, ...spread(result.market.spread, result.market.spread_error)],
+        result.market && [`Market spread, ${result.market.as_of}`, basisPoints(result.market.spread), "fitted"],
         ["Expected yield", percent(result.expected_yield), "derived"],
         ["Yield to maturity", percent(result.yield_to_maturity), "derived"],
         ["Spread duration", result.spread_duration != null && `${fixed(result.spread_duration, 2)} years`, "derived"],
@@ -121,6 +121,6 @@ export function deskFigures({ pricing: { id, request, result } }) {
           [`From ${request.term_sheet.risk_profile ? zoneName(name) : name}`, ...share(part.expected_loss, part.expected_loss_error)]),
       ])),
     element("p", { class: "hint" },
-      "± is one standard error: the noise of simulation. A derived figure follows from those above, and has no ",
+      "± is one standard error: the noise of simulation, which a circular's figures lack. A derived figure follows from those above, and has no ",
       "error of its own reported. A credible interval is what the data leave unknown. ", result.calibration?.note));
 }

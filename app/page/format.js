@@ -1,8 +1,8 @@
 // Write numbers for people.
 
 export const fixed = (value, digits = 0) =>
-  value.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits, signDisplay: "negative" });
-export const significant = (value, digits) => value.toLocaleString("en", { maximumSignificantDigits: digits });
+  value.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits, signDisplay: "negative" }).replace("-", "−");
+export const significant = (value, digits) => value.toLocaleString("en", { maximumSignificantDigits: digits }).replace("-", "−");
 export const percent = (share, digits = 2) => (share == null ? null : `${fixed(100 * share, digits)}%`);
 export const basisPoints = (rate) => (rate == null ? null : `${fixed(1e4 * rate)} bp`);
 export const count = (number, noun) => `${significant(number, 9)} ${noun}${number === 1 ? "" : "s"}`;
@@ -14,8 +14,8 @@ export const words = (name) => name?.replaceAll("_", " ");
 
 /** A standard error, to two digits so that a small one is never shown as nothing. */
 export function plusMinus(error, scale = 1, unit = "") {
-  if (error == null) return null;
-  return error && error * scale < 1e-4 ? `± <0.0001${unit}` : `± ${significant(error * scale, 2)}${unit}`;
+  if (!error) return null;
+  return error * scale < 1e-4 ? `± <0.0001${unit}` : `± ${significant(error * scale, 2)}${unit}`;
 }
 
 /** A price, with the decimals that a face value of 100 would have to the cent. */

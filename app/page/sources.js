@@ -1,6 +1,7 @@
 // Choose the data that a bond or a book is priced on.
 
 import { call, everything, fetchFile } from "./api.js";
+import { holdings } from "./bond.js";
 import { $, element, report } from "./dom.js";
 import { count, money, percent, when } from "./format.js";
 import { named, offerPerils, start } from "./terms.js";
@@ -95,7 +96,7 @@ export const showLossData = () => {
   $("#loss-data").hidden = start !== "losses" && !(start === "book" && hasLayers(books.chosen));
 };
 export const books = new Source($("#positions-source"), {
-  describe: (data) => `${count(data.position_count, "position")}, with ${money(data.face_value, data.currency)} of face value`,
+  describe: (data) => `${holdings(data.positions)}, with ${money(data.face_value, data.currency)} of face value`,
   onChoice: showLossData,
 });
 

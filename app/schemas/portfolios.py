@@ -130,6 +130,7 @@ class ZoneEvent(BaseModel):
 class ZoneRisk(BaseModel):
     zone: str = Field(description="A zone of risk profiles; or the perils of modelled bonds, joined by ` + `.")
     face_value: float = Field(description="Of the positions, each shared out by its zones' parts of its expected loss.")
+    exposed_face_value: float = Field(description="The whole of each position that covers it: the most it can cost.")
     expected_loss: float = Field(description="Its part of the book's, in the units of face value.")
     events: list[ZoneEvent] = Field(
         description="What one event there costs, if each bond still at risk reads it at that return period on its own "

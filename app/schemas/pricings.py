@@ -60,7 +60,8 @@ class PricingRequest(Setting):
     prices_ahead: Flag | None = Field(
         default=None,
         exclude_if=is_unset,
-        description="For a risk profile: also give its price on the first of each month to come.",
+        description="Also give its price on the first of each month to come. A modelled bond is simulated for each, "
+        "on at most 32,768 scenarios.",
     )
 
     @property
@@ -171,8 +172,8 @@ class PricingResult(Figures):
     payments: list[Payment] = Field(default=[], description="The payments to come, with any extension's.")
     prices_ahead: list[PriceAhead] | None = Field(
         default=None,
-        description="If asked for: with no further loss, today's seasonal spread and today's curve. Null if no "
-        "seasonal spread gives the price.",
+        description="If asked for: with no further covered event, today's seasonal spread and today's curve. Null "
+        "if no seasonal spread gives the price.",
     )
     scenarios: int | None = Field(default=None, description="How many were used. Null for a risk profile.")
 

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 from datetime import date
 
 import numpy as np
@@ -151,6 +152,12 @@ def test_what_an_event_in_each_zone_costs(api):
     assert [storms["expected_loss"], *(event["loss"] for event in storms["events"])] == [0] * 4
 
 
+def test_a_bond_on_two_zones_is_wholly_exposed_to_each(api):
+    line = "A,1000,2026-06-01,2029-06-01,0.08,0.0175,0.03,0.005,us_earthquake 75%; japan_earthquake 25%,\n"
+    zones = mark(api, HEADER + line)["result"]["zones"]
+    assert [(zone["face_value"], zone["exposed_face_value"]) for zone in zones] == [(750, 1000), (250, 1000)]
+
+
 def test_each_position_has_its_own_losses_and_calibration(api):
     terms = {
         "trigger": "per_occurrence",
@@ -214,6 +221,33 @@ def test_the_prices_ahead_are_those_of_pricings_on_those_days(api):
         later = api.run("pricings", circular(valuation_date=day, calibration=market))["result"]
         assert ahead[day] == pytest.approx(later["clean_price"])
     refusal(api.http.post("/v1/pricings", json=pricing_request(prices_ahead=True)), "prices_ahead")
+
+
+def test_a_modelled_bonds_prices_ahead_are_those_of_the_profile_that_it_is(api):
+    """One event of 4% a year, in the hurricane season, takes the whole principal."""
+    table = api.http.post(
+        "/v1/loss-tables?zone=us_hurricane", content="event,rate,mean,peril\n1,0.04,100,Wind\n"
+    ).json()
+    chance, market = 1 - math.exp(-0.04), {"type": "market", "spread": 0.08, "floor": 0.02}
+    shared = {
+        "valuation_date": "2026-03-10",
+        "calibration": market,
+        "prices_ahead": True,
+        "initial_rate": 0.03,
+        "discount_curve": [{"maturity_years": 1, "rate": 0.03}],
+    }
+    sheet = {"face_value": 100, "maturity_years": 1, "coupon": {"spread": 0.08, "floating": False}}
+    layer = {"perils": ["Wind"], "threshold": 50, "recovery_fraction": 0, "trigger": "per_occurrence"}
+    figures = dict.fromkeys(("expected_loss", "attachment_probability", "exhaustion_probability"), chance)
+    modelled, profile = (
+        [each["clean_price"] for each in api.run("pricings", shared | own)["result"]["prices_ahead"]]
+        for own in (
+            {"term_sheet": sheet | layer, "loss_table_id": table["id"]},
+            {"term_sheet": sheet | {"risk_profile": figures | {"perils": {"us_hurricane": 1}}}},
+        )
+    )
+    assert max(profile) - min(profile) > 3
+    assert modelled == pytest.approx(profile, abs=0.4)  # three standard errors
 
 
 def test_the_market_curve_is_what_pricings_get(api):

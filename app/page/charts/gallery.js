@@ -48,8 +48,7 @@ export function figure(chart, view) {
 }
 
 function applies(chart, { lossModel, pricing: { result, request: { term_sheet: sheet, calibration } } }) {
-  if (chart === ahead) return result.prices_ahead;
-  if (chart === market) return result.market && result.seasonal_spread != null;
+  if (chart === ahead || chart === market) return result.market && result.seasonal_spread != null;
   if (chart === values) return result.physical.distribution;
   if (sheet.risk_profile) return false;
   if (chart === maturities) return !(sheet.maturity_date || sheet.risk_end_date || calibration.type === "price");

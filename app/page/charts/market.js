@@ -40,7 +40,7 @@ async function draw({ bonds, request, signal }, group = groupOf(bonds[0])) {
       others.length && dots("Yours, in other groups", others, { color: ORANGE, symbol: "circle-open" }),
     ].filter(Boolean),
     layout: {
-      xaxis: axis("Annual expected loss", { tickformat: ".0%", rangemode: "tozero" }),
+      xaxis: axis("Annual expected loss", { tickformat: ".2~%", rangemode: "tozero" }),
       yaxis: axis("Seasonal spread (bp a year)", { rangemode: "tozero", tickformat: "," }),
     },
     note: `The market model of ${curve.as_of}, for a usual layer and before any quotes. The band holds nine in ten new ` +

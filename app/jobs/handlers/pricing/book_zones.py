@@ -14,11 +14,15 @@ _NO_ZONE, _NO_EVENTS = "(no zone)", np.empty(0)
 
 class ZoneRisks:
     def __init__(self) -> None:
-        self._sums: dict[tuple[str, int], Floats] = {}  # the face value, the expected loss, and any events' costs
+        self._sums: dict[tuple[str, int], Floats] = {}  # two face values, the expected loss and any events' costs
 
-    def add(self, zone: str, face_value: float, expected_loss: float, events: Floats = _NO_EVENTS) -> None:
+    def add(
+        self, zone: str, face_value: float, expected_loss: float, part: float = 1.0, events: Floats = _NO_EVENTS
+    ) -> None:
         key = zone, len(events)
-        self._sums[key] = self._sums.get(key, 0.0) + np.concatenate([[face_value, expected_loss], events])
+        self._sums[key] = self._sums.get(key, 0.0) + np.concatenate(
+            [[face_value * part, face_value, expected_loss], events]
+        )
 
     def add_profile(self, holding: Holding, expected_loss: float) -> None:
         """Its expected loss is shared out by the risk time that each zone has left."""
@@ -27,7 +31,7 @@ class ZoneRisks:
             return self.add(_NO_ZONE, face_value, expected_loss)
         times, events = holding.zone_times, face_value * holding.event_losses(_RATES)
         for zone, part, time, costs in zip(holding.profile.zones, holding.parts, times, events, strict=True):
-            self.add(zone, face_value * part, expected_loss * time / (times.sum() or 1.0), costs)
+            self.add(zone, face_value, expected_loss * time / (times.sum() or 1.0), part, costs)
         return None
 
     def largest_first(self) -> list[ZoneRisk]:
@@ -35,10 +39,11 @@ class ZoneRisks:
             ZoneRisk(
                 zone=zone,
                 face_value=sums[0],
-                expected_loss=sums[1],
+                exposed_face_value=sums[1],
+                expected_loss=sums[2],
                 events=[
-                    ZoneEvent(return_period=n, loss=loss) for n, loss in zip(_RETURN_PERIODS, sums[2:], strict=False)
+                    ZoneEvent(return_period=n, loss=loss) for n, loss in zip(_RETURN_PERIODS, sums[3:], strict=False)
                 ],
             )
-            for (zone, _), sums in sorted(self._sums.items(), key=lambda item: -item[1][1])
+            for (zone, _), sums in sorted(self._sums.items(), key=lambda item: -item[1][2])
         ]

@@ -182,7 +182,7 @@ class MarketView:
             yield Notice(
                 code="no_peril_group",
                 detail="The market's spread is that of an average peril, and US wind pays well above that. Give "
-                "calibration.peril_group, or a risk profile's zones.",
+                "the calibration a peril_group, or a risk profile its zones.",
             )
         asked = {
             f"the sponsor {traits.sponsor}": traits.sponsor and SPONSOR + traits.sponsor,

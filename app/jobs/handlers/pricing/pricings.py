@@ -13,11 +13,11 @@ from app.engine.pricing.pricer import Valuation
 from app.engine.threads import Execution
 from app.jobs.handlers.pricing import calibrations, prices_ahead
 from app.jobs.handlers.pricing.context import build_context
-from app.jobs.handlers.pricing.markets import JobMarket, Mark
+from app.jobs.handlers.pricing.markets import JobMarket
 from app.jobs.handlers.pricing.precision import Attempt, refine
 from app.jobs.handlers.pricing.requests import Submission
 from app.jobs.lifecycle.service import Outcome, Service
-from app.schemas.pricings import Payment, PriceAhead, PricingRequest, PricingResult
+from app.schemas.pricings import Payment, PricingRequest, PricingResult
 from app.schemas.terms import LATER_TERMS
 from app.store.database import Database
 from app.store.resources import PRICINGS
@@ -44,7 +44,7 @@ def _price(database: Database, job: Job, request: PricingRequest, execution: Exe
     market = JobMarket(database, context, execution)
     mark, outcome = next(market.settled(execution))
     figures = market.marked(mark, outcome, weighing=False).result
-    figures["prices_ahead"] = _ahead(request, mark, figures)
+    figures["prices_ahead"] = prices_ahead.prices(database, job, request, mark, figures, execution.part(1.0, 1.0))
     figures["physical"]["distribution"] = None
     rest = {"converged": context.converged, "risk_neutral": None, "calibration": market.shared_report()}
     result = PricingResult.model_validate(figures | rest | {"scenarios": context.scenario_count})
@@ -97,18 +97,11 @@ def _attempt(database: Database, job: Job, request: PricingRequest, execution: E
         },
         "sensitivities": {name: to_jsonable_python(change) for name, change in found.sensitivities.items()},
         "payments": _payments(pricer.outcome, sheet.face_value),
-        "prices_ahead": _ahead(request, mark, figures),
+        "prices_ahead": prices_ahead.prices(database, job, request, mark, figures, execution.part(1.0, 1.0)),
         "scenarios": context.scenario_count,
     }
     outcome = Outcome(PricingResult.model_validate(result), [*market.warnings(tilt), *own])
     return Attempt(outcome, found.figures.standard_error, context.most_scenarios)
-
-
-def _ahead(request: PricingRequest, mark: Mark, figures: Json) -> list[PriceAhead] | None:
-    if not (request.prices_ahead and mark.view and request.valuation_date and figures["seasonal_spread"] is not None):
-        return None
-    spread, floor = figures["seasonal_spread"], figures["market"].floor
-    return prices_ahead.prices(mark.contract, mark.view.risk, spread, floor, request.valuation_date)
 
 
 def _stand_in(request: PricingRequest, found: Valuation) -> Json | None:
