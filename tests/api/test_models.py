@@ -4,7 +4,7 @@ import pytest
 from scripts import make_example_data as truth
 from tests.support.api import codes
 
-FAMILIES = ["inverse_gamma", "lognormal", "gamma", "weibull", "pareto"]  # as docs/api.md numbers them
+FAMILIES = ["inverse_gamma", "lognormal", "gamma", "weibull", "pareto"]  # as docs/models.md lists them
 STEADY = {"trend": False, "overdispersion": False}
 
 

@@ -9,6 +9,7 @@ import pytest
 
 from tests.support import servers
 from tests.support.environment import ROOT, require, shared
+import openpyxl
 from tests.support.listening import listening
 
 
@@ -30,34 +31,47 @@ def run(api, tmp_path):
         yield run
 
 
-def test_the_readmes_request_gets_its_reply(run):
-    _, request = blocks("README.md", "sh")  # the first is `make run` and `make test`
-    shown, reply = json.loads(blocks("README.md", "json")[0]), json.loads(run([request]))
-    assert (reply["status"], reply["warnings"][0]) == (shown["status"], shown["warnings"][0])
-    found, shown = reply["result"], shown["result"]
-    assert found["price"] == pytest.approx(shown["price"], abs=5 * shown["standard_error"])
-    assert found["credible_interval"] == pytest.approx(shown["credible_interval"], abs=1)
-    assert found["risk"]["expected_loss"] == pytest.approx(shown["risk"]["expected_loss"], abs=0.002)
+def test_the_readmes_requests_get_their_replies(run):
+    _, *requests = blocks("README.md", "sh")  # the first is `make run` and `make test`
+    (losses, circular), (shown, margins) = (
+        [json.loads(run([request]))["result"] for request in requests],
+        map(json.loads, blocks("README.md", "json")),
+    )
+    assert losses["price"] == pytest.approx(shown["price"], abs=5 * shown["standard_error"])
+    assert losses["physical"]["price"] == pytest.approx(shown["physical"]["price"], abs=5 * shown["standard_error"])
+    assert losses["credible_interval"] == pytest.approx(shown["credible_interval"], abs=1)
+    assert round(circular["market"]["spread"], 4) == margins.pop("market")["spread"]
+    assert {name: circular[name] for name in margins} == pytest.approx(margins, rel=0.002)
 
 
-def test_the_tutorial_goes_from_noaas_file_to_a_calibrated_price(run, tmp_path):
+def test_the_tutorial_goes_from_a_circular_to_a_book_and_from_noaas_file_to_a_price(run, tmp_path):
     for file in ("catalogs/events-US-1980-2024.csv", "rates/DTB3_2026.csv"):
         shutil.copy(shared(f"data/{file}"), tmp_path)
-    fit, plain, calibrated, market = map(
+    bond, book, market, quoted = map(
         json.loads, re.findall(r"^{.*?^}", run(blocks("docs/tutorial.md", "sh")), re.S | re.M)
     )
-    assert fit["converged"]
-    assert sum(fit["laws"].values()) == pytest.approx(1)
-    low, high = plain["credible_interval"]
-    assert low < plain["price"] < high
-    assert high - low > 20 * plain["standard_error"]
-    assert calibrated["price"] == pytest.approx(101, abs=2)  # its layer is the middle of the quoted one
-    assert market["par_spread"] > plain["par_spread"] > market["expected_loss"]
+    assert bond["clean_price"] > 103.2
+    assert book["clean_value"] == pytest.approx(8e6 * 1.032 + 5e6 * 1.046 + 6e6 * 1.009)
+    assert book["gaps"][0] > 0
+    assert openpyxl.load_workbook(tmp_path / "marks.xlsx")["Positions"].max_row == 4
+    assert market["converged"]
+    low, high = market["credible_interval"]
+    assert low < market["price"] < high
+    assert high - low > 20 * market["standard_error"]
+    assert quoted["price"] == pytest.approx(101, abs=2)  # its layer is the middle of the quoted one
+
+    (command,), (shown,) = blocks("docs/books.md", "sh"), blocks("docs/books.md", "text")
+    printed = run([f"{servers.SCRIPTS}/{command}"])
+    assert shown.splitlines()[1].split()[:9] == re.search("^Gulf Re.*", printed, re.M)[0].split()[:9]
 
 
-@pytest.mark.parametrize("page", ["circulars", "market"])
+@pytest.mark.parametrize("page", ["circulars", "market", "api"])
 def test_a_pages_request_succeeds(run, page):
     assert json.loads(run(blocks(f"docs/{page}.md", "sh")))["status"] == "succeeded"
+
+
+def test_the_manual_is_short():
+    assert sum(len(page.read_text().split()) for page in (ROOT / "README.md", *ROOT.glob("docs/*.md"))) <= 16_000
 
 
 def test_every_link_within_the_manual_has_its_file_and_heading():
