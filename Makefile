@@ -1,7 +1,7 @@
 PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
-BENCH ?= sampler rate_sampler basis_point floater quotes positions pricing scaling start_up book price_errors backtests spreads calibration intervals reader faults release
+BENCH ?= sampler rate_sampler basis_point floater quotes positions pricing scaling start_up command_line price_errors backtests spreads calibration intervals reader faults release
 
 .PHONY: run test quick lint bench paper lock
 

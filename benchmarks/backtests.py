@@ -21,6 +21,10 @@ def main() -> None:
                 for score in ("count_log_score", "loss_crps"):
                     own = model[score]
                     print(f"    {score} {own['mean']:.3f}, {own['difference']:+.3f} ± {own['difference_error']:.3f}")
+                for tail in (tail for tail in model["tails"] if tail["peril"] is None):
+                    print(
+                        f"    1 in {tail['return_period']}: passed {tail['passed']} times, for {tail['expected']:.1f}"
+                    )
 
 
 if __name__ == "__main__":

@@ -28,10 +28,10 @@ from benchmarks.posteriors import Posteriors, fit_noaa
 
 YEARS, TODAY, BASIS_POINT = 3, date(2026, 1, 1), 1e-4
 RUNS, SEEDS, STEP = 7, 100, 2048
-BONDS = {  # attachment, exhaustion and the target ratio
-    "Layer": (5e11, 1e12, 30),
-    "All-or-nothing": (7.5e11, None, 8),
-    "Remote layer": (4.5e12, 9e12, 50),
+BONDS = {  # attachment and exhaustion
+    "Layer": (5e11, 1e12),
+    "All-or-nothing": (7.5e11, None),
+    "Remote layer": (4.5e12, 9e12),
 }
 ScenarioPricer = Callable[[int, int], tuple[float, float]]  # from scenarios and a seed, a price and its standard error
 
@@ -79,7 +79,7 @@ def main() -> None:
     fitted = fit_noaa({})
     curve = ModelCurve(fitted.rates)
     zero, hurricanes = float(curve.prices(np.array([float(YEARS)]))[0]), fitted.perils.index("Tropical Cyclone")
-    for name, (attachment, exhaustion, target) in BONDS.items():
+    for name, (attachment, exhaustion) in BONDS.items():
         bond = Bond((hurricanes,), attachment, YEARS, 0.0, exhaustion=exhaustion)
         ours, theirs = partial(catbond, fitted, curve, bond), partial(numpy, fitted, zero, bond)
         expected, error = theirs(20_000_000, 1)
@@ -95,7 +95,7 @@ def main() -> None:
             f"{name}, annual expected loss {(1 - expected / zero) / YEARS:.2%}: prices {100 * price:.4f} and "
             f"{100 * expected:.4f} +- {100 * error:.4f}; catbond's scatter {scatter / BASIS_POINT:.2f} bp\n"
             f"  catbond {counts[0]:,} scenarios in {1e3 * own:.1f} ms, of which set-up {1e3 * setting_up:.1f}; "
-            f"NumPy {counts[1]:,} in {1e3 * baseline:.0f} ms; {baseline / own:.1f} times (target {target})",
+            f"NumPy {counts[1]:,} in {1e3 * baseline:.0f} ms; {baseline / own:.1f} times",
             flush=True,
         )
 

@@ -29,7 +29,7 @@ from benchmarks.posteriors import Posteriors, fit_noaa
 from tests.support.api import reference
 
 RATE, SPREAD, ATTACHMENT, EXHAUSTION = 0.03, 0.08, 30, 60  # the layer is in reporting thresholds
-SCENARIOS, REPEATS, RUNS, TARGET = 2**20, 100, 5, 20
+SCENARIOS, REPEATS, RUNS = 2**20, 100, 5
 
 
 def catbond(fitted: Posteriors, peril: int, seed: int) -> tuple[float, Figures]:
@@ -75,7 +75,7 @@ def main() -> None:
     ours, theirs, beta = (statistics.median(run[side][0] for run in runs) for side in range(3))
     print(f"Scenarios a second, with {events:.1f} events in each: catbond {ours:,.0f}, QuantLib {theirs:,.0f}")
     gain = error**2 * REPEATS * 10_000 / (found.standard_error**2 * SCENARIOS)
-    print(f"  {ours / theirs:.1f} times (target {TARGET}), or {gain * ours / theirs:.0f} times to an equal error")
+    print(f"  {ours / theirs:.1f} times, or {gain * ours / theirs:.0f} times to an equal error")
     print(f"QuantLib on its own BetaRisk, which gives {shipped[3]:.1f} events: {beta:,.0f}, or {ours / beta:.1f} times")
 
 

@@ -55,7 +55,7 @@ def main() -> None:
                 cold.append(seconds(api, terms, **request))
                 warm.append(seconds(api, terms | {"threshold": 1.1 * terms["threshold"]}, **request))
             before, after = statistics.median(cold), statistics.median(warm)
-            print(f"{name}: cold {1e3 * before:.0f} ms, warm {1e3 * after:.0f} ms, {after / before:.2f} (target 0.2)")
+            print(f"{name}: cold {1e3 * before:.0f} ms, warm {1e3 * after:.0f} ms, {after / before:.2f}")
 
 
 if __name__ == "__main__":

@@ -21,7 +21,7 @@ from benchmarks.stack import embedded_stack
 from tests.support.api import reference
 from tests.support.environment import shared
 
-RUNS, TARGET = 5, 20
+RUNS = 5
 NAMES = ["alpha", "beta", "sigma_squared"]
 PRIORS = model.RatePriors(0.0, 0.1, 0.0, 3.0, 1.0, 1e-4)
 MOST_SD_ERROR, MOST_LIKELIHOOD_ERROR = 0.1, 1e-5
@@ -75,7 +75,7 @@ def main() -> None:
         gap = (np.abs(ours.mean(axis=1) - theirs.mean(axis=1)) / theirs.std(axis=1)).max()
         spread = np.abs(ours.std(axis=1) / theirs.std(axis=1) - 1).max()
         error = np.abs([log_likelihood(*at) - scipy_likelihood(at, rates, steps) for at in theirs.T[::500]]).max()
-        print(f"  Ratio of the medians: {our_speed / speed:.1f} (target {TARGET})")
+        print(f"  Ratio of the medians: {our_speed / speed:.1f}")
         print(f"  Posterior means differ by at most {gap:.3f} sd, and sds by {spread:.1%}")
         print(f"  {sum(run[2] for run in found)} divergences; its log likelihood is SciPy's to {error:.0e}", flush=True)
         if not (gap <= MOST_SDS_APART and spread <= MOST_SD_ERROR and error <= MOST_LIKELIHOOD_ERROR):

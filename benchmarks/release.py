@@ -1,20 +1,21 @@
-"""Send seeded requests to this tree and to a released commit, and compare every figure that the release gives."""
+"""Send seeded requests to this tree and to a released commit, and compare every figure that the release gives.
+
+Requests state what a later version has another default for: the seasons, and the number of scenarios.
+"""
 
 import argparse
-import subprocess
+import math
 import sys
-import tempfile
 from collections.abc import Iterator
 from itertools import product
-from pathlib import Path
 from typing import Any
 
-from benchmarks.stack import embedded_stack
+from benchmarks.stack import RELEASE, embedded_stack, released_tree
 from tests.support.api import Api, pricing_request
-from tests.support.environment import ROOT, shared
+from tests.support.environment import shared
 
-RELEASE = "b96a413"
 _UNREPEATABLE = ("sampling_cpu_seconds", "severity_table")
+_LINEAR, _SOURCES = {"seasonality": "linear"}, {"loss_model_id", "loss_table_id"}
 _LAYER = {"trigger": "per_occurrence", "threshold": 1e9, "exhaustion": 3e9, "coupon": {"spread": 0.08}}
 _TERMS: list[dict[str, Any]] = [
     {},
@@ -26,6 +27,11 @@ _TERMS: list[dict[str, Any]] = [
 
 def jobs(api: Api) -> Iterator[tuple[str, Any]]:
     def run(route: str, body: Any) -> tuple[str, Any]:
+        if route in ("pricings", "price-grids", "portfolios"):
+            body = body | {"simulation": {"scenarios": 131_072} | body.get("simulation", {})}
+        if route in ("pricings", "price-grids", "portfolios", "loss-forecasts") and not body.keys() & _SOURCES:
+            fit = api.run("loss-models", _LINEAR | {"catalog_id": body.pop("catalog_id", None), "sampler": sampler})
+            body = body | {"loss_model_id": fit["id"]}
         job = api.run(route, body)
         return route, {"result": job["result"], "warnings": [warning["code"] for warning in job["warnings"]]}
 
@@ -36,10 +42,13 @@ def jobs(api: Api) -> Iterator[tuple[str, Any]]:
         content=shared("data/loss-tables/gul_S1_splt.csv").read_bytes(),
     )
     claims_model = {"model": "claims", "catalog_id": api.upload_australia("Original Loss Value")["id"]}
-    for settings in ({"catalog_id": noaa}, {"severity": "weibull", "seasonality": "linear"}, claims_model):
+    for settings in ({"catalog_id": noaa} | _LINEAR, {"severity": "weibull", "seasonality": "linear"}, claims_model):
         yield run("loss-models", settings | {"sampler": sampler})
     yield run("rate-models", {"method": "augmented", "sampler": sampler})
-    yield run("backtests", {"catalog_id": noaa, "first_year": 2021, "sampler": sampler})
+    yield run(
+        "backtests",
+        {"catalog_id": noaa, "first_year": 2021, "sampler": sampler, "models": [{"name": "Linear"} | _LINEAR]},
+    )
     yield run("loss-forecasts", {"catalog_id": noaa, "start_date": "2026-01-01"})
     yield run("rate-forecasts", {})
 
@@ -66,20 +75,28 @@ def figures(value: Any, path: str = "") -> dict[str, Any]:
     return {path: value}
 
 
+def agree(name: str, old: Any, new: Any) -> bool:
+    """To rounding. A credible interval is simulated apart from its price, so that is only checked to be there."""
+    if isinstance(old, float) and isinstance(new, float):
+        return "credible_interval" in name or math.isclose(old, new, rel_tol=1e-8, abs_tol=1e-12)
+    return bool(old == new)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--commit", default=RELEASE)
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", parser.parse_args().commit], cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        with embedded_stack(Path(folder)) as released, embedded_stack() as current:
-            pairs = list(zip(jobs(released), jobs(current), strict=True))
+    with (
+        released_tree(parser.parse_args().commit) as tree,
+        embedded_stack(tree) as released,
+        embedded_stack() as current,
+    ):
+        pairs = list(zip(jobs(released), jobs(current), strict=True))
     compared, differing = 0, []
     for number, ((route, old), (_, new)) in enumerate(pairs):
         before, after = figures(old), figures(new)
         compared += len(before)
         # A later version may add fields and warnings, but must keep those that there were.
-        changed = [name for name in before if "warnings" not in name and after.get(name) != before[name]]
+        changed = [name for name in before if "warnings" not in name and not agree(name, before[name], after.get(name))]
         differing += [f"{number} {route}{name}: {before[name]} is now {after.get(name)}" for name in changed]
         differing += [f"{number} {route}: no warning {code}" for code in set(old["warnings"]) - set(new["warnings"])]
     print(*differing[:50], f"{len(pairs)} jobs, {compared:,} figures: {len(differing)} differ", sep="\n")

@@ -23,7 +23,6 @@ from tests.support.environment import shared
 from tests.support.stack import Launcher
 
 RUNS, FITS = 3, 5
-TARGET, THREADS_TARGET, EVENTS_TARGET = 500, 1.7, 12
 MOST_SDS_APART = 0.1
 BASELINE = "benchmarks/jags_baseline.py"
 EVENTS = (32, 45, 9, 203, 67, 23, 24)  # of each peril in NOAA's catalog
@@ -61,7 +60,7 @@ def against_jags() -> None:
 
     for name, speeds in (("catbond", ours), ("JAGS", jags)):
         print(f"{name:8} lowest ESS per CPU second: {', '.join(f'{speed:,.0f}' for speed in speeds)}")
-    print(f"Ratio of the medians: {statistics.median(ours) / statistics.median(jags):.0f} (target {TARGET})")
+    print(f"Ratio of the medians: {statistics.median(ours) / statistics.median(jags):.0f}")
 
     pooled = np.concatenate(runs, axis=1).reshape(len(names), -1)
     units = np.repeat([1.0, expected["catalog"]["reporting_threshold"], 1.0], len(perils))
@@ -121,8 +120,8 @@ def whole_fits() -> None:
             f"Default fit, {name}: {wall:.2f} s, {cpu:.2f} CPU s of which {sampling:.2f} sampling; "
             f"lowest ESS {size:,.0f}, highest R-hat {r_hat:.3f}"
         )
-    print(f"Two threads against one: {medians[0, 0] / medians[1, 0]:.2f} times as fast (target {THREADS_TARGET})")
-    print(f"Ten times the events: {medians[3, 0] / medians[2, 0]:.2f} times as long (target at most {EVENTS_TARGET})")
+    print(f"Two threads against one: {medians[0, 0] / medians[1, 0]:.2f} times as fast")
+    print(f"Ten times the events: {medians[3, 0] / medians[2, 0]:.2f} times as long")
 
 
 def main() -> None:

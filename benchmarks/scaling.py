@@ -42,7 +42,7 @@ def threads() -> None:
                 for _ in range(RUNS)
             ]
             slow, quick = map(statistics.median, zip(*runs, strict=True))
-            print(f"Threads, {name}, {count:,}: {slow:.2f} s and {quick:.2f} s, {slow / quick:.2f} times (target 1.7)")
+            print(f"Threads, {name}, {count:,}: {slow:.2f} s and {quick:.2f} s, {slow / quick:.2f} times")
 
 
 def workers() -> None:
@@ -55,7 +55,7 @@ def workers() -> None:
             )
 
         slow, quick = map(statistics.median, zip(*([batch(*side) for side in sides] for _ in range(RUNS)), strict=True))
-        print(f"Workers, {JOBS} pricings: {slow:.2f} s and {quick:.2f} s, {slow / quick:.2f} times (target 1.7)")
+        print(f"Workers, {JOBS} pricings: {slow:.2f} s and {quick:.2f} s, {slow / quick:.2f} times")
 
 
 def sizes() -> None:
@@ -66,15 +66,13 @@ def sizes() -> None:
             return statistics.median(seconds(api, terms, simulation=simulation(count), **models) for _ in range(RUNS))
 
         few, many = median(HURRICANES, MILLION // 10), median(HURRICANES, MILLION)
-        print(f"Ten times the scenarios: {few:.2f} s and {many:.2f} s, {many / few:.1f} times (target 12)")
+        print(f"Ten times the scenarios: {few:.2f} s and {many:.2f} s, {many / few:.1f} times")
         seconds(
             api, HURRICANES | {"perils": list(api.upload_noaa()["perils"])}, simulation=simulation(MILLION), **models
         )
-        print(f"The worker's peak, with a full cache: {peak_megabytes(worker):.0f} MB (target 1,000)")
+        print(f"The worker's peak, with a full cache: {peak_megabytes(worker):.0f} MB")
         few, many = (median(storms | {"maturity_years": n, "threshold": 8e10 * n}, 131_072) for n in (1, 10))
-        print(
-            f"Ten times the events, by a longer term: {few:.2f} s and {many:.2f} s, {many / few:.1f} times (target 12)"
-        )
+        print(f"Ten times the events, by a longer term: {few:.2f} s and {many:.2f} s, {many / few:.1f} times")
 
         pricings = [pricing_request(HURRICANES, simulation=simulation(2_097_152), **models) for _ in range(2)]
         draws, catalog = MAX_STORED_VALUES // (4 * 7 * 16), api.upload_noaa()["id"]  # chains x perils x parameters

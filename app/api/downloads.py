@@ -29,7 +29,10 @@ XLSX_ROUTE: dict[str, Any] = {
     "responses": {
         200: {
             "description": "An Excel workbook.",
-            "content": {XlsxResponse.media_type: {"schema": {"type": "string", "format": "binary"}}},
+            "content": {  # generators of clients know only the second
+                kind: {"schema": {"type": "string", "format": "binary"}}
+                for kind in (XlsxResponse.media_type, "application/octet-stream")
+            },
         }
     },
 }

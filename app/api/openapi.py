@@ -8,6 +8,7 @@ from pydantic.json_schema import models_json_schema
 
 from app.api import access, data, idempotency
 from app.schemas.common import Problem
+from app.schemas.pricings import CIRCULAR_REQUEST
 from app.store.tables import Json
 
 _KEY = {"type": "http", "scheme": "bearer", "description": "Needed where the service has `CATBOND_API_KEYS`."}
@@ -41,6 +42,7 @@ _UPLOAD_EXAMPLES: dict[str, Json] = {
             {"issue_date": "2025-05", "expected_loss": 0.031, "spread": 0.0925, "peril_group": "us_wind"},
         ]
     },
+    "create_positions": {"positions": [{"term_sheet": CIRCULAR_REQUEST["term_sheet"]}]},
     "create_yield_curve": {
         "yields": [
             {"date": "2026-01-02", "maturity_years": years, "rate": rate} for years, rate in ((0.25, 0.036), (5, 0.04))

@@ -89,7 +89,7 @@ def test_every_real_deal_prices_as_a_three_year_bond(api):
     for deal in deals:
         loss, attachment = float(deal["expected_loss"]), float(deal["attachment_probability"] or 0) or None
         profile = {"expected_loss": loss, "attachment_probability": attachment, "exhaustion_probability": None}
-        result = priced(api, profile, {"coupon": {"spread": float(deal["spread"])}})
+        result = priced(api, profile, {"coupon": {"spread": float(deal["spread"])}}, detail="price")
         assert result["risk"]["full_year"]["expected_loss"] == pytest.approx(loss, abs=1e-9)
         assert 0 < result["price"] < result["riskless_price"]
 

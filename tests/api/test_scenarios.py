@@ -14,7 +14,7 @@ TABLE = "year,day,event,peril,loss\n1,40,1,Flood,2e9\n2,200,2,Wildfire,5e9\n2,25
 
 @pytest.mark.parametrize("terms", [{}, LAYER | {"trigger": "annual_aggregate"}, {"threshold": 4e10}], ids=str)
 def test_stratified_scenarios_give_plain_monte_carlos_price_with_less_noise(api, terms):
-    jobs = [api.price(terms, simulation=simulation) for simulation in ({}, {"sampling": "random"})]
+    jobs = [api.price(terms, simulation={"scenarios": 2**17} | own) for own in ({}, {"sampling": "random"})]
     assert [job["request"]["simulation"]["sampling"] for job in jobs] == ["stratified", "random"]
     stratified, plain = (job["result"] for job in jobs)
     errors = stratified["standard_error"], plain["standard_error"]

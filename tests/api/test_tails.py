@@ -41,7 +41,7 @@ def test_a_tight_anchor_is_met_by_forecasts_and_prices_and_says_that_it_fights_t
     fit, point = anchored(api, noaa, 1.5e11, 1.05)
     assert point["with_anchors"]["credible_interval"] == pytest.approx([1.5e11 / 1.05, 1.5e11 * 1.05], rel=0.02)
     terms = {"perils": [STORMS], "trigger": "per_occurrence", "threshold": 1.5e11, "maturity_years": 1}
-    job = api.price(terms, loss_model_id=fit["id"])
+    job = api.price(terms, loss_model_id=fit["id"], simulation={"scenarios": 2**17})
     assert job["result"]["risk"]["trigger_probability"] == pytest.approx(0.01, rel=0.03)
     assert "anchor_conflicts" in codes(job) and "anchor_not_met" not in codes(job)
 

@@ -6,10 +6,10 @@ import zipfile
 import pytest
 
 from app import example
-from app.engine.jit import CACHE_FOLDER
+from app.schemas.pricings import CIRCULAR_REQUEST
 from scripts import make_example_data
-from tests.support import servers
-from tests.support.api import Api, pricing_request
+from tests.support import servers, small
+from tests.support.api import Api
 from tests.support.environment import ROOT
 
 
@@ -26,21 +26,19 @@ def test_the_wheel_serves_and_prices_from_any_folder_with_no_writable_cache(api,
     settings = {"PYTHONPATH": ":".join(map(str, paths)), "CATBOND_DATA_DIR": tmp_path, "NUMBA_CACHE_DIR": wheel / "no"}
     settings["TMPDIR"] = tmp_path
     catbond = [sys.executable, "-S", servers.SCRIPTS / "catbond"]
-    command, expected = [*catbond, "serve", "--port", port], api.price()["result"]
-    ready = f"http://127.0.0.1:{port}/readyz"
+    command, ready = [*catbond, "serve", "--port", port], f"http://127.0.0.1:{port}/readyz"
+    request = CIRCULAR_REQUEST | {"calibration": {"type": "market"}}
     with servers.Process(command, lambda: servers.answers(ready), env=servers.environment(settings), cwd=tmp_path):
-        assert Api.at(port).price()["result"] == expected
+        own, expected = (each.run("rate-models", small.fit())["result"] for each in (Api.at(port), api))
+        assert own["parameters"] == expected["parameters"]
+        assert list(tmp_path.glob("catbond-kernels-*/**/*.nbc"))
         for path in ("/", "/static/plotly.min.js"):
             assert servers.answers(f"http://127.0.0.1:{port}{path}")
-
-        # `catbond price` borrows the kernels that the server has just compiled into its temporary folder.
-        (compiled,) = tmp_path.glob("catbond-kernels-*")
-        (tmp_path / CACHE_FOLDER.name).symlink_to(compiled)
-        (tmp_path / "bond.json").write_text(json.dumps(pricing_request()))
-        kernels, env = set(compiled.rglob("*.nbc")), servers.environment(settings | {"NUMBA_CACHE_DIR": tmp_path})
-        printed = subprocess.check_output([*catbond, "price", "bond.json", "--json"], env=env, cwd=tmp_path)
-        assert json.loads(printed)["result"] == expected
-        assert set(compiled.rglob("*.nbc")) == kernels
+    (tmp_path / "bond.json").write_text(json.dumps(request))
+    printed = subprocess.check_output(
+        [*catbond, "price", "bond.json", "--json"], env=servers.environment(settings), cwd=tmp_path
+    )
+    assert json.loads(printed)["result"] == api.run("pricings", request)["result"]
 
 
 def test_make_runs_script_prints_the_price_and_the_docs_address(api, tmp_path):

@@ -5,11 +5,11 @@ import re
 import shutil
 import subprocess
 
+import openpyxl
 import pytest
 
 from tests.support import servers
 from tests.support.environment import ROOT, require, shared
-import openpyxl
 from tests.support.listening import listening
 
 

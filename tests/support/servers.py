@@ -41,7 +41,7 @@ def environment(settings: Mapping[str, object]) -> dict[str, str]:
 
     Servers do not warm up unless asked, lest each compile every kernel.
     """
-    inherited = {name: value for name, value in os.environ.items() if not name.startswith("CATBOND_")}
+    inherited = {name: value for name, value in os.environ.items() if not name.lstrip("_").startswith("CATBOND_")}
     path = f"{SCRIPTS}{os.pathsep}{os.environ['PATH']}"
     ours = {"PATH": path, "no_proxy": "127.0.0.1", "CATBOND_WARM_UP": "false"}
     return inherited | ours | {k: str(v) for k, v in settings.items()}

@@ -122,9 +122,11 @@ def test_standard_errors_match_the_scatter_over_seeds():
         quotes = [resolve(bond, TODAY) for bond in (layer(15), layer(45, 1.0))]
         quoted = QuotedMarket(drawn, quotes, np.array([0.68, 0.96]), np.array([1.0, 2.0]), Execution())
         markets = NONE, RateTarget(0.025), RateTarget(Wang(0.453, 5.0)), RateTarget(Lane(0.56, 0.49, 0.57)), quoted
-        settled, book = outcome(drawn, layer(28)), Book(drawn.sample)
-        book.add(settled.lost)
-        tail, found = book.tail(0.95), [figures(settled, market, 100.0)[0] for market in markets]
+        settled = outcome(drawn, layer(28))
+        tail, found = (
+            Book(drawn.sample, settled.lost).tail(0.95),
+            [figures(settled, market, 100.0)[0] for market in markets],
+        )
         return [
             *((each.price, each.standard_error) for each in found),
             (tail.tail_value_at_risk, tail.tail_value_at_risk_error),
