@@ -49,13 +49,21 @@ def as_known_to(old, new):
     return new
 
 
+def on_any_processor(reply):
+    """A claims model's rates are not stored. They are exponentials of its draws, whose last bit is the processor's."""
+    draws = reply.get("parameters", {})
+    rates = [name for name in draws if "_rate" in name and name.split("/")[0] + "/alpha" in draws]
+    loose = {name: [pytest.approx(chain, rel=1e-15, abs=0) for chain in draws[name]] for name in rates}
+    return reply | {"parameters": draws | loose} if loose else reply
+
+
 @pytest.mark.parametrize("stored", STORED, ids=lambda path: path.stem)
 def test_a_stored_database_opens_and_serves(stored, embedded, database_url, tmp_path):
     then = json.loads(stored.with_suffix(".json").read_text())
     restore(stored, database_url, tmp_path)
     with embedded(database_url=database_url) as api:
         for address, reply in then["replies"].items():
-            assert as_known_to(reply, api.http.get(address).json()) == reply, address
+            assert as_known_to(reply, api.http.get(address).json()) == on_any_processor(reply), address
             assert api.http.get("/".join(address.split("/")[:3])).status_code == 200
 
         job = api.finish(then["queued"])

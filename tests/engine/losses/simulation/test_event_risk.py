@@ -35,11 +35,12 @@ def test_truncated_losses_follow_their_law(law, shape, floor):
 )
 def test_published_compound_poisson_quantiles(law, shape, mean, quantile):
     """A bond at the 0.999 quantile triggers once in a thousand terms."""
-    blocks, size = 100, 40_000
+    blocks, size = 2000, 2000
+    cover = resolve(Bond((0,), quantile, 1.0, 0.0), TODAY).cover
 
     def triggers(block):
         simulated = events(random_stream(0, block), law, shape, 1.0, 0.0, mean, size)
-        return principal_lost(resolve(Bond((0,), quantile, 1.0, 0.0), TODAY).cover, simulated, np.ones(1)).mean()
+        return principal_lost(cover, simulated, np.ones(1)).mean()
 
     assert np.mean(Execution(2).map(triggers, blocks)) == pytest.approx(0.001, abs=3 * np.sqrt(0.001 / (blocks * size)))
 
