@@ -67,7 +67,7 @@ def test_trend_and_overdispersion_are_found_where_they_are_and_vanish_elsewhere(
 
 
 def test_no_event_exceeds_the_largest_allowed(api):
-    fit = api.run("loss-models", {"max_event_loss": 5e10})
+    fit = api.run("loss-models", {"max_event_loss": 5e10, "sampler": {"warmup": 100, "draws": 250}})
     request = {"loss_model_id": fit["id"], "levels": [4e10, 5e10], "simulation": {"scenarios": 10_000}}
     result = api.run("loss-forecasts", request)["result"]
     assert [point["probability"] > 0 for point in result["per_occurrence"]] == [True, False]
