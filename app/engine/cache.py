@@ -8,8 +8,11 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from app.engine.memory import release_freed_memory
+
 Value = TypeVar("Value")
 _ENTRY_BYTES = 1024  # for the objects around its arrays
+_MUCH_BYTES = 2**25  # dropped at once. Other threads made it, so this one cannot reuse it
 
 
 class Cache:
@@ -33,7 +36,7 @@ class Cache:
                 self._partitions.move_to_end(partition)
                 return cast(Value, self._partitions[partition][name])
         value = make()
-        size = _ENTRY_BYTES + _bytes(value)
+        size, dropped = _ENTRY_BYTES + _bytes(value), 0
         with self._lock:
             fits = self._sizes.get(partition, 0) + size <= self._capacity * 2 / 3
             if fits and name not in self._partitions.get(partition, ()):
@@ -41,8 +44,11 @@ class Cache:
                 self._partitions.move_to_end(partition)
                 self._sizes[partition] = self._sizes.get(partition, 0) + size
                 self.held_bytes += size
-                while self.held_bytes > self._capacity:
-                    self.held_bytes -= self._sizes.pop(self._partitions.popitem(last=False)[0])
+                while self.held_bytes - dropped > self._capacity:
+                    dropped += self._sizes.pop(self._partitions.popitem(last=False)[0])
+                self.held_bytes -= dropped
+        if dropped > _MUCH_BYTES:
+            release_freed_memory()
         return value
 
 

@@ -1,5 +1,6 @@
 """Independent pieces of work on threads, with results that do not depend on the thread count."""
 
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
@@ -8,6 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from app.engine.cache import Cache
+from app.engine.memory import release_after
 
 Result = TypeVar("Result")
 
@@ -32,8 +34,10 @@ class Execution:
         if min(self.threads, count) <= 1:
             yield from map(work, range(count))
             return
+        began = time.monotonic()
         with ThreadPoolExecutor(min(self.threads, count)) as pool:
             yield from pool.map(work, range(count))
+        release_after(time.monotonic() - began)  # the caller's thread cannot reuse what these freed
 
     def part(self, first: float, last: float) -> "Execution":
         """For a step that takes the whole from one share done to another."""

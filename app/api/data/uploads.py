@@ -13,10 +13,10 @@ from starlette.datastructures import UploadFile
 
 from app.api import problems
 from app.api.data.routes import dataset_reply
+from app.engine.memory import release_freed_memory
 from app.errors import InvalidFieldError
 from app.ingest import limits
 from app.ingest.upload import Upload
-from app.jobs.lifecycle.memory import release_freed_memory
 from app.jobs.lifecycle.service import Service
 from app.schemas.datasets import Reading, UploadSettings
 from app.store.resources import Collection, add_dataset

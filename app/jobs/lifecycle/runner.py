@@ -9,10 +9,10 @@ from functools import partial
 from numpy.linalg import LinAlgError
 
 from app import logs
+from app.engine.memory import release_after
 from app.engine.threads import Execution
 from app.errors import ProblemError
 from app.jobs.handlers.registry import HANDLERS, SPLITTERS
-from app.jobs.lifecycle.memory import release_freed_memory
 from app.jobs.lifecycle.periodic import every
 from app.jobs.lifecycle.service import Service
 from app.store import arrays, jobs, parts, queues
@@ -23,7 +23,6 @@ log = logging.getLogger(__name__)
 
 Progress = Callable[[float], None]
 _HEARTBEAT_SECONDS, _PARTS_SECONDS = 0.3, 0.1
-_SMALL_JOB_SECONDS = 0.25  # the next such job will want the same memory, and would wait to get it back
 
 
 class _InterruptedError(Exception):
@@ -88,8 +87,7 @@ def run_attempt(service: Service, job: Job, closing: threading.Event, relay: Pro
         except UNAVAILABLE as error:
             cause = getattr(error, "orig", error)
             log.warning("Lost the database. An unfinished job runs again once its lease is over: %s", cause)
-    if lease.seconds > _SMALL_JOB_SECONDS:
-        release_freed_memory()
+    release_after(lease.seconds)
     return outcome
 
 
